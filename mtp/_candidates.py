@@ -1,7 +1,8 @@
 """Scores of lagged regressions in inner folds, from their cross-products alone."""
 
 from collections import defaultdict
-from itertools import product
+from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 from scipy.linalg import blas, cho_solve, lapack
@@ -61,13 +62,9 @@ class Candidates:
         for at in np.ndindex(self._shape):
             users[tuple(sorted(montages[at]))].append(at)
         jobs = {self._request(np.array([montage]), at): at for montage, at in users.items()}
-        for request, places in jobs.items():  # with the outer training sets, for predict()
-            folds = np.unique([fold for fold, _ in places])
-            self._products.correlate(request.montages, np.r_[request.sets, folds])
         grid = np.full((*self._shape, len(self._sizes), max(self._sizes.values())), np.nan)
-        for row, (lag, size) in enumerate(self._sizes.items()):
-            for at, r in self._score(jobs, lag, size).items():
-                grid[at][row, :size] = r[0].mean(axis=0)
+        for at, lag, r in self._score(jobs, self._sizes):
+            grid[at][list(self._sizes).index(lag), : r.shape[-1]] = r[0].mean(axis=0)
         # With one sample a channel the lag plays no part, so rounding must not break the tie.
         grid[..., 0] = grid[..., :1, 0]
         return grid
@@ -76,20 +73,20 @@ class Candidates:
         """Each channel's r (n_folds, n_axes, n_inner, n_channels), given each lag and embedding."""
         singles = np.arange(len(self._products.data))[:, None]
         scores = np.empty((*self._shape, self._n_inner, len(singles)))
-        self._products.correlate(singles, self._sets.ravel())
         for value in np.unique(lag):
             places = [at for at in np.ndindex(self._shape) if lag[at] == value]
             jobs = {self._request(singles, places): places}
-            for at, r in self._score(jobs, value, size[lag == value].max()).items():
+            for at, _, r in self._score(jobs, {value: size[lag == value].max()}):
                 scores[at] = r[..., size[at] - 1].T
         return scores
 
     def predict(
         self, fold: int, axis: int, montage: np.ndarray, lag: int, size: int, rows: np.ndarray
     ) -> np.ndarray:
-        """Fit a candidate of the last grid to an outer training set, and apply it to ``rows``."""
+        """Fit a candidate to an outer training set, and apply it to ``rows``."""
         montage = np.sort(montage)
-        [(gram, cross)] = self._products.sums([Request(montage[None], np.array([fold]))], lag, size)
+        request = Request(montage[None], np.array([fold]))
+        [(_, _, gram, cross)] = self._products.sums([request], {lag: size})
         columns = design(self._products.data[montage], rows, lag, size, self._products.bases[lag])
         return least_squares(gram[0, 0], cross[0, 0, :, axis]) @ columns
 
@@ -97,48 +94,51 @@ class Candidates:
         return Request(montages, self._sets[sorted({fold for fold, _ in places})].ravel())
 
     def _score(
-        self, jobs: dict[Request, list[_Place]], lag: int, size: int
-    ) -> dict[_Place, np.ndarray]:
-        """For each place, r (n_montages, n_inner, size)."""
-        scores: dict[_Place, np.ndarray] = {}
-        sums = self._products.sums(list(jobs), lag, size)
-        for places, (gram, cross) in zip(jobs.values(), sums, strict=True):
-            per_fold = self._sets.shape[1]
-            for i, fold in enumerate(sorted({fold for fold, _ in places})):
-                axes = [axis for its, axis in places if its == fold]
+        self, jobs: dict[Request, list[_Place]], sizes: dict[int, int]
+    ) -> Iterator[tuple[_Place, int, np.ndarray]]:
+        """Each place and lag, with r (n_montages, n_inner, size)."""
+        per_fold = self._sets.shape[1]
+        for request, lag, gram, cross in self._products.sums(list(jobs), sizes):
+            for i, fold in enumerate(sorted({fold for fold, _ in jobs[request]})):
+                axes = [axis for its, axis in jobs[request] if its == fold]
                 own = slice(i * per_fold, (i + 1) * per_fold)
                 squares = self._products.squares[self._sets[fold, : self._n_inner]][:, axes]
-                r = _held_out_r(gram[:, own], cross[:, own][..., axes], squares, size)
-                scores |= {(fold, axis): r[:, :, k] for k, axis in enumerate(axes)}
-        return scores
+                r = _held_out_r(gram[:, own], cross[:, own].mT[:, :, axes], squares, sizes[lag])
+                for k, axis in enumerate(axes):
+                    yield (fold, axis), lag, r[:, :, k]
 
 
 def _held_out_r(gram: np.ndarray, cross: np.ndarray, squares: np.ndarray, size: int) -> np.ndarray:
     """Test correlation at every embedding dimension, (n_montages, n_inner, n_axes, size).
 
-    The first sets are the test sets and the last are those withheld. Columns are ordered by lag,
-    so the leading part of one Cholesky factor solves each smaller model.
+    ``cross`` is (n_montages, n_sets, n_axes, n_columns). The first sets are the test sets and the
+    last are those withheld. Columns are ordered by lag, so the leading part of one Cholesky factor
+    solves each smaller model.
     """
-    (n, _, columns, n_axes), n_inner = cross.shape, len(squares)
-    train_gram, train_cross = (
-        sums[:, :n_inner].sum(axis=1, keepdims=True) - sums[:, -n_inner:] for sums in (gram, cross)
-    )
-    inside = np.arange(columns)[:, None] <= (columns - 1) // size * np.arange(1, size + 1)
-    weights = np.empty((n, n_inner, columns, n_axes * size))
-    spread = np.empty_like(weights)
-    for at in product(range(n), range(n_inner)):
-        factor = _factorise(train_gram[at])
-        half = blas.dtrsm(1.0, factor, train_cross[at], lower=True)
-        nested = (half[:, :, None] * inside[:, None]).reshape(columns, -1)
-        solved = blas.dtrsm(1.0, factor, nested.T, side=1, lower=True, overwrite_b=True)
-        weights[at] = solved.T
-        spread[at] = blas.dsymm(1.0, gram[at].T, solved, side=1, lower=True).T
-    shape = (n, n_inner, n_axes, size)
-    count, total = gram[:, :n_inner, :1, :1], cross[:, :n_inner, 0, :, None]
-    predicted = spread[:, :, 0].reshape(shape)
-    variance = np.einsum("...ck,...ck->...k", spread, weights).reshape(shape) - predicted**2 / count
-    by_axis = weights.reshape(n, n_inner, columns, n_axes, size)
-    covariance = np.einsum("nicak,nica->niak", by_axis, cross[:, :n_inner])
-    covariance -= predicted * total / count
+    (n, _, n_axes, columns), n_inner = cross.shape, len(squares)
+    every = gram[:, :n_inner].sum(axis=1)
+    train_cross = cross[:, :n_inner].sum(axis=1, keepdims=True) - cross[:, -n_inner:]
+    inside = _leading(columns, size)
+    weights = np.empty((n, n_inner, n_axes, size, columns))
+    upper = np.empty_like(weights)  # The weights times the upper triangle of the test set's sums.
+    for i, k in np.ndindex(n, n_inner):
+        factor = _factorise(every[i] - gram[i, k - n_inner])
+        half = blas.dtrsm(1.0, factor, train_cross[i, k].T, lower=True)
+        nested = np.multiply(half.T[:, None], inside, out=weights[i, k]).reshape(-1, columns).T
+        blas.dtrsm(1.0, factor, nested, lower=True, trans_a=True, overwrite_b=True)
+        upper[i, k].reshape(-1, columns)[:] = blas.dtrmm(
+            1.0, gram[i, k].T, nested, lower=True, trans_a=True
+        ).T
+    count, total = gram[:, :n_inner, :1, :1], cross[:, :n_inner, :, :1]
+    predicted = upper[..., 0]
+    diagonal = gram[:, :n_inner, None, None].diagonal(axis1=-2, axis2=-1)
+    variance = np.vecdot(2 * upper - diagonal * weights, weights) - predicted**2 / count
+    covariance = np.vecdot(weights, cross[:, :n_inner, :, None]) - predicted * total / count
     scale = variance * (squares[..., None] - total**2 / count)
     return covariance / np.sqrt(np.where(scale > 1e-14 * count**2, scale, np.nan))
+
+
+@cache
+def _leading(columns: int, size: int) -> np.ndarray:
+    """1 where an embedding dimension uses a column, and 0 elsewhere: (size, columns)."""
+    return 1.0 * (np.arange(columns) <= (columns - 1) // size * np.arange(1, size + 1)[:, None])

@@ -9,25 +9,28 @@ Three facts make them cheap:
   transform gives them for all lags.
 - Delaying two columns by one more lag slides their sum along the recording, which changes it
   only at the edges of the set. The first row of blocks and the edges thus give all the others.
+  Sets that meet at an edge share its products.
 
 Cross-products square the condition number. Where lagged copies are nearly collinear, they are
 first replaced by orthogonal combinations, and the sums are taken sample by sample.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy import fft, linalg
+from scipy import linalg
 from scipy.linalg import blas
+
+from mtp._correlations import Correlations
 
 # Lagged copies of a channel with a larger condition number get an orthogonal basis.
 _ILL_CONDITIONED = 1e5
 # That basis magnifies no direction by more than the inverse of this.
 _FLOOR = 1e-14
-_LONGEST_CELL = 1024
+_LONGEST_CELL = 512
 
 
 def lag_basis(data: np.ndarray, rows: np.ndarray, lag: int, size: int) -> np.ndarray | None:
@@ -49,11 +52,13 @@ def design(
     data: np.ndarray, rows: np.ndarray, lag: int, size: int, basis: np.ndarray | None
 ) -> np.ndarray:
     """Ones, then all channels now, one lag ago, and so on: (1 + size * n_channels, n_rows)."""
-    copies = data.take(rows - lag * np.arange(size)[:, None], axis=1)
+    columns = np.empty((1 + size * len(data), len(rows)))
+    columns[0] = 1
+    copies = columns[1:].reshape(size, len(data), -1)
+    for k in range(size):
+        data.take(rows - k * lag, axis=1, out=copies[k], mode="wrap")  # "raise" would buffer.
     if basis is not None:
-        copies = basis[:size, :size].T @ copies
-    columns = np.ones((1 + size * len(data), len(rows)))
-    columns[1:].reshape(size, len(data), -1)[:] = copies.transpose(1, 0, 2)
+        copies[:] = np.tensordot(basis[:size, :size].T, copies, 1)
     return columns
 
 
@@ -63,6 +68,14 @@ class Request:
 
     montages: np.ndarray
     sets: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class _Edges:
+    """Edges at which the same sets start (sign 1) and stop (sign -1)."""
+
+    history: np.ndarray  # (n_montages, n_channels, reach, n_edges), the latest sample first
+    signs: tuple[tuple[int, float], ...]
 
 
 class Products:
@@ -95,56 +108,44 @@ class Products:
         self.bases = {lag: lag_basis(data, everywhere, lag, size) for lag, size in sizes.items()}
         plain = [lag * np.arange(sizes[lag]) for lag in sizes if self.bases[lag] is None]
         self._shifts = np.unique(np.concatenate([[0], *plain]))
-        self._now, self._past, self._length = self._spectra()
-        self._correlations: dict[str, dict[int, np.ndarray]] = {}
-        self._prepared: WeakKeyDictionary[Request, tuple[np.ndarray, np.ndarray, list[int]]]
-        self._prepared = WeakKeyDictionary()
-
-    def correlate(self, montages: np.ndarray, sets: np.ndarray) -> None:
-        """Cross-correlate these montages over these sets. :meth:`sums` needs that done first."""
-        cells = np.flatnonzero(self._member[sets].any(axis=0))
-        member, fixed = self._member[np.ix_(sets, cells)], len(self._fixed)
-        width = montages.shape[1]
-        found = np.empty((len(sets), len(montages), fixed + width, len(self._shifts), width))
-        for i, montage in enumerate(montages):
-            past = self._past[cells[:, None], montage]
-            for j, series in enumerate([*range(fixed), *(fixed + montage)]):
-                product = past * self._now[cells, series, None]
-                spectra = (member @ product.view(float).reshape(len(cells), -1)).view(complex)
-                lagged = fft.irfft(spectra.reshape(len(sets), width, -1), self._length)
-                found[:, i, j] = lagged.take(self._shifts, axis=-1).mT
-        self._correlations[str(montages.tolist())] = dict(zip(sets, found, strict=True))
+        self._correlations = Correlations(
+            data, self._fixed, self._cells, self._member, self._shifts
+        )
 
     def sums(
-        self, requests: list[Request], lag: int, size: int
-    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """For each request, the :func:`design` times itself and times the target.
+        self, requests: list[Request], sizes: dict[int, int]
+    ) -> Iterator[tuple[Request, int, np.ndarray, np.ndarray]]:
+        """Each request and lag, with its :func:`design` times itself and times the target.
 
         Their shapes are (n_montages, n_sets, n_columns, n_columns or n_axes). Only the upper
-        triangle of the first is meaningful.
+        triangle of the first is meaningful. They come in whatever order suits the cache.
         """
-        if self.bases[lag] is not None:
-            return self._directly(requests, lag, size)
-        return (self._by_sliding(request, lag, size) for request in requests)
+        plain = {lag: size for lag, size in sizes.items() if self.bases[lag] is None}
+        for request in requests if plain else []:
+            correlations = self._correlations.of(request.montages, request.sets)
+            edges = self._before_edges(request, max(lag * (n - 1) for lag, n in plain.items()))
+            for lag, size in plain.items():
+                yield request, lag, *self._by_sliding(request.sets, correlations, edges, lag, size)
+        for lag in sizes.keys() - plain:
+            for request, both in zip(
+                requests, self._directly(requests, lag, sizes[lag]), strict=True
+            ):
+                yield request, lag, *both
 
-    def _spectra(self) -> tuple[np.ndarray, np.ndarray, int]:
-        """Spectra of each cell's own samples, and of the same with their history in front."""
-        reach, fixed = self._shifts[-1], len(self._fixed)
-        length = fft.next_fast_len(max(b - a for a, b in self._cells) + reach, real=True)
-        now = np.empty((len(self._cells), fixed + len(self.data), length // 2 + 1), complex)
-        past = np.empty_like(now[:, fixed:])
-        for cell, (start, stop) in enumerate(self._cells):
-            own = np.vstack([self._fixed[:, start:stop], self.data[:, start:stop]])
-            now[cell] = fft.rfft(np.hstack([np.zeros((len(own), reach)), own]), length)
-            np.conjugate(fft.rfft(self.data[:, start - reach : stop], length), out=past[cell])
-        return now, past, length
+    def _before_edges(self, request: Request, reach: int) -> list[_Edges]:
+        groups = defaultdict(list)
+        for edge, steps in zip(self._edges, self._steps[request.sets].T.tolist(), strict=True):
+            if signs := tuple((k, float(step)) for k, step in enumerate(steps) if step):
+                groups[signs].append(edge)
+        starts = request.montages[..., None, None] * self.data.shape[1]
+        back = np.arange(1, reach + 1)[:, None]
+        return [_Edges(self.data.take(starts + (at - back)), key) for key, at in groups.items()]
 
-    def _by_sliding(self, request: Request, lag: int, size: int) -> tuple[np.ndarray, np.ndarray]:
-        (n, width), sets, fixed = request.montages.shape, request.sets, len(self._fixed)
-        if request not in self._prepared:
-            self._prepared[request] = self._prepare(request)
-        correlations, history, bounds = self._prepared[request]
-        shifts = np.searchsorted(self._shifts, lag * np.arange(size))
+    def _by_sliding(
+        self, sets: np.ndarray, correlations: np.ndarray, edges: list[_Edges], lag: int, size: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        n, width, fixed = len(correlations), correlations.shape[-1], len(self._fixed)
+        shifts = self._shifts.searchsorted(lag * np.arange(size))
         first = correlations.take(shifts, axis=3).reshape(n, len(sets), fixed + width, -1)
 
         gram = np.zeros((n, len(sets), 1 + size * width, 1 + size * width))
@@ -153,7 +154,7 @@ class Products:
         lagged = gram[..., 1:, 1:]
         lagged[..., :width, :] = first[:, :, fixed:]
         if size > 1:
-            change = _edge_products(history, bounds, lag, size - 1)
+            change = _edge_products(edges, len(sets), lag, size - 1)
             for row in range(0, (size - 1) * width, width):
                 np.add(
                     lagged[..., row : row + width, row:-width],
@@ -164,18 +165,6 @@ class Products:
         cross[..., 0, :] = self._totals[sets, 1:]
         cross[..., 1:, :] = first[:, :, 1:fixed].mT
         return gram, cross
-
-    def _prepare(self, request: Request) -> tuple[np.ndarray, np.ndarray, list[int]]:
-        """What all lags share: each set's cross-correlations, and the samples before its edges."""
-        known = self._correlations[str(request.montages.tolist())]
-        steps = self._steps[request.sets]
-        groups = [self._edges[row == sign] for row in steps for sign in (1, -1)]
-        before = np.concatenate(groups)[:, None] - np.arange(1, self._shifts[-1] + 1)
-        history = np.empty((len(request.montages), *before.shape, request.montages.shape[1]))
-        for (i, j), channel in np.ndenumerate(request.montages):
-            history[i, ..., j] = self.data[channel].take(before)
-        bounds = np.cumsum([0, *map(len, groups)]).tolist()
-        return np.stack([known[k] for k in request.sets], axis=1), history, bounds
 
     def _directly(
         self, requests: list[Request], lag: int, size: int
@@ -209,15 +198,28 @@ class Products:
             yield both[..., fixed - 1 :, fixed - 1 :], both[..., : fixed - 1, fixed - 1 :].mT
 
 
-def _edge_products(history: np.ndarray, bounds: list[int], lag: int, size: int) -> np.ndarray:
+def _edge_products(groups: list[_Edges], n_sets: int, lag: int, size: int) -> np.ndarray:
     """What each set's sums gain at its starts, less what they lose at its stops, in one lag."""
-    n, n_edges, _, width = history.shape
-    copies = history.take(np.arange(lag)[:, None] + lag * np.arange(size), axis=2)
-    copies = copies.reshape(n, n_edges * lag, size * width)
-    change = np.zeros((n, len(bounds) // 2, size * width, size * width))
-    for rows, sums in zip(copies, change.mT, strict=True):
-        for k, total in enumerate(sums):
-            start, middle, stop = (lag * bound for bound in bounds[2 * k : 2 * k + 3])
-            blas.dsyrk(1.0, rows[start:middle].T, 0.0, total, lower=True, overwrite_c=True)
-            blas.dsyrk(-1.0, rows[middle:stop].T, 1.0, total, lower=True, overwrite_c=True)
-    return change
+    n, width = groups[0].history.shape[:2]
+    change = np.zeros((n_sets, n, size * width, size * width))
+    product = np.zeros(change.shape[1:])
+    flat, totals = product.ravel(), list(change.reshape(n_sets, -1))
+    for edges in groups:
+        by_lag = edges.history[:, :, : size * lag].reshape(n, width, size, -1).swapaxes(1, 2)
+        copies = by_lag.reshape(n, size * width, -1)
+        if n > 1:
+            np.matmul(copies, copies.mT, out=product)
+        elif len(edges.signs) > 1:
+            _add_square(copies[0], 1.0, product[0], keep=False)
+        else:
+            [(k, sign)] = edges.signs
+            _add_square(copies[0], sign, change[k, 0], keep=True)
+            continue
+        for k, sign in edges.signs:
+            blas.daxpy(flat, totals[k], a=sign)
+    return change.swapaxes(0, 1)
+
+
+def _add_square(rows: np.ndarray, sign: float, total: np.ndarray, *, keep: bool) -> None:
+    """Put ``sign * rows @ rows.T`` in the upper triangle of ``total``, or add it if ``keep``."""
+    blas.dsyrk(sign, rows.T, float(keep), total.T, trans=True, lower=True, overwrite_c=True)

@@ -200,7 +200,7 @@ def _scaled(features: Signals, rows: np.ndarray) -> np.ndarray:
     data = np.ascontiguousarray(np.where(features.usable(), features.data.T, 0), dtype=float)
     if not np.isfinite(data).all():
         raise InputError("The features hold NaN or infinity. Leave such samples out of segments.")
-    some = data[:, rows]
+    some = data.compress(rows, axis=1)
     spread = np.where(np.ptp(some, axis=1) > 0, some.std(axis=1), np.inf)
     data -= some.mean(axis=1, keepdims=True)
     data /= spread[:, None]
