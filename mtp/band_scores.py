@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mtp.errors import InputError
+from mtp.errors import InputError, check_number
 from mtp.results import Result
 from mtp.runs import Run
 from mtp.search import Search, refit
@@ -231,5 +231,4 @@ def check_settings(window: float, **counts: int) -> None:
     if not isinstance(window, int | float) or not 0 < window < np.inf:
         raise InputError(f"window must be a positive number of seconds, got {window!r}.")
     for name, value in counts.items():
-        if not isinstance(value, int) or value < 1:
-            raise InputError(f"{name} must be a whole number, 1 or more, got {value!r}.")
+        check_number(name, value, 1, whole=True)

@@ -1,6 +1,6 @@
 """Finding bad channels, large transients, and the components that are eyes or muscle."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -53,11 +53,9 @@ def reject(signals: Signals, limit: float, margin: float = 0.25) -> Signals:
         raise InputError(f"The rejection limit must be a positive number of µV, got {limit!r}.")
     large = (np.abs(signals.data) > limit).any(axis=1)
     width = 2 * round(margin * signals.sfreq) + 1
-    edges = [np.empty(0, int)]
     for start, stop in signals.segments:
-        kept = ~ndimage.maximum_filter1d(large[start:stop], width)
-        edges.append(start + np.flatnonzero(np.diff(kept, prepend=False, append=False)))
-    return replace(signals, segments=np.concatenate(edges).reshape(-1, 2))
+        large[start:stop] = ndimage.maximum_filter1d(large[start:stop], width)
+    return signals.within(~large)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mtp.errors import InputError, UnsuitableError
+from mtp.errors import InputError, UnsuitableError, check_number
 from mtp.runs import _BLOCK, _PERIOD, Run
 from mtp.search import _splits
 from mtp.validation import contiguous_folds, purge
@@ -34,8 +34,7 @@ def with_folds(run: Run, n_folds: int, keep: tuple[float, float], rng: np.random
     inner folds. In any other run a piece is a whole trial, the first eighth of them is set aside
     (see :func:`spare`), and the outer training folds serve as inner folds.
     """
-    if not isinstance(n_folds, int) or n_folds < 3:
-        raise InputError(f"A nested search needs 3 or more outer folds, got {n_folds!r}.")
+    check_number("n_folds", n_folds, 3, whole=True)
     if not 0 <= keep[0] < keep[1] <= _BLOCK * _PERIOD:
         raise InputError(f"keep must be two rising times inside a block of 64 s, got {keep}.")
     if run.paced:
@@ -74,12 +73,10 @@ def spare(run: Run, runs: list[Run], gap: float) -> Run:
         scored |= (
             (rows >= 0) & (rows < len(other.folds)) & (other.folds.take(rows, mode="clip") >= 0)
         )
-    away = purge(run.eeg.times, scored, gap)
-    edges = [np.empty(0, int)]
+    free = purge(run.eeg.times, scored, gap)
     for start, stop in run.eeg.segments:
-        free = away[start:stop] | ~scored[start:stop].any()
-        edges.append(start + np.flatnonzero(np.diff(free, prepend=False, append=False)))
-    segments = np.concatenate(edges).reshape(-1, 2)
+        free[start:stop] |= ~scored[start:stop].any()
+    segments = run.eeg.within(free).segments
     eeg, eyes = (replace(signals, segments=segments) for signals in (run.eeg, run.eyes))
     return replace(run, eeg=eeg, eyes=eyes)
 

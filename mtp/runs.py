@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from mtp.errors import InputError
+from mtp.errors import InputError, check_number
 from mtp.preprocessing import resample
 from mtp.recording import Recording
 from mtp.signals import Signals
@@ -78,8 +78,7 @@ def split_runs(
     over 1.3 times faster than ``eeg_rate`` Hz is resampled to it.
     """
     recording.require(hand=True, trials=1)
-    if not isinstance(smooth, int) or smooth < 1:
-        raise InputError(f"smooth must be a whole number of frames, 1 or more, got {smooth!r}.")
+    check_number("smooth", smooth, 1, whole=True)
     assert recording.hand is not None
     position = recording.hand[recording.axes].rolling(smooth, center=True).mean()
     moving = [axis for axis in position if recording.hand[axis].nunique() > 1]

@@ -18,7 +18,7 @@ from threadpoolctl import ThreadpoolController
 
 from mtp._candidates import Candidates, least_squares
 from mtp._lagged import design, lag_basis
-from mtp.errors import InputError, UnsuitableError, check_choice
+from mtp.errors import InputError, UnsuitableError, check_choice, check_number
 from mtp.signals import Signals
 from mtp.stats import pearson
 from mtp.validation import purge
@@ -116,11 +116,9 @@ def nested_search(
     seeds = list(features.names if seed_channels is None else seed_channels)
     for name in seeds:
         check_choice("seed channel", name, features.names)
-    if not seeds or not isinstance(n_channels, int | np.integer) or n_channels < 1:
-        raise InputError(
-            f"The search needs a seed channel and a whole n_channels of 1 or more, got {seeds} "
-            f"and {n_channels!r}."
-        )
+    if not seeds:
+        raise InputError("seed_channels is empty. Name a channel, or give None for all.")
+    check_number("n_channels", n_channels, 1, whole=True)
     history = max(lag * (size - 1) for lag, size in sizes.items())
     folds = _usable_folds(features, target, folds, history)
     train, inner_test, withheld = _splits(features.times, folds, inner, gap)
@@ -212,8 +210,7 @@ def _grid(lags: ArrayLike, embedding: int, reach: float | None, sfreq: float) ->
     steps = np.rint(np.atleast_1d(np.asarray(lags, float)) * sfreq)
     if not steps.size or not (np.isfinite(steps) & (steps >= 1)).all():
         raise InputError(f"lags must be one sample ({1 / sfreq:g} s) or longer, got {lags!r}.")
-    if not isinstance(embedding, int | np.integer) or embedding < 1:
-        raise InputError(f"embedding must be a whole number, 1 or more, got {embedding!r}.")
+    check_number("embedding", embedding, 1, whole=True)
     if reach is not None and not reach >= 0:
         raise InputError(f"reach must be 0 s or more, got {reach!r}.")
     limit = embedding * steps.max() if reach is None else reach * sfreq + 1e-6

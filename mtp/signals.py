@@ -64,7 +64,7 @@ class Signals:
             start + np.flatnonzero(np.diff(np.r_[False, mask[start:stop], False]))
             for start, stop in self.segments
         ]
-        return replace(self, segments=np.concatenate(edges).reshape(-1, 2))
+        return replace(self, segments=np.concatenate([np.empty(0, int), *edges]).reshape(-1, 2))
 
     def index(self, times: ArrayLike) -> np.ndarray:
         """The sample nearest to each time (s)."""

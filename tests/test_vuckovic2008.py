@@ -104,8 +104,8 @@ def test_strict_trains_on_no_epoch_within_five_seconds_of_a_test_epoch(small_run
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"feature_counts": [10, 0]}, "feature_counts takes whole numbers"),
-        ({"hidden_units": 2.5}, "hidden_units takes whole numbers"),
+        ({"feature_counts": [10, 0]}, "feature_counts must be a whole number"),
+        ({"hidden_units": 2.5}, "hidden_units must be a whole number"),
         ({"mains": 55}, "mains must be 50, 60 or None"),
         ({"movements": "a"}, "list of two or more labels"),
         ({"movements": ["a", "c"]}, "Unknown movement 'c'"),

@@ -118,4 +118,4 @@ def _input_files(dataset: str | Path, subject: str) -> list[Path]:
 
 def _may_have_hand(dataset: str | Path) -> bool:
     """False for a data set that is known to hold no hand position."""
-    return dataset not in ("eegmmidb", "thapa2025")
+    return dataset not in PUBLIC or _module(str(dataset)).FACTS.hand

@@ -22,6 +22,7 @@ FACTS = Facts(
         "Biomedical Engineering 51(6), doi:10.1109/TBME.2004.827072. Data: PhysioNet"
     ),
     real_files="subjects 001, 002 and 007",
+    hand=False,
 )
 URL = "https://physionet.org/files/eegmmidb/1.0.0"
 

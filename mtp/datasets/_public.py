@@ -26,6 +26,8 @@ class Facts:
     citation: str
     #: The real files that the loader has read. Empty if it has met only the documented layout.
     real_files: str = ""
+    #: False if it holds no hand position. A sweep then leaves out trajectory papers at once.
+    hand: bool = True
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ FACTS = Facts(
         "Thapa, Boggess and Bae (2025), Scientific Data 12, doi:10.1038/s41597-025-06039-9. "
         "Data: doi:10.6084/m9.figshare.28632599.v1"
     ),
+    hand=False,
 )
 URL = "https://ndownloader.figshare.com/files"
 _ARCHIVE = Remote(

@@ -9,6 +9,7 @@ from mtp import datasets
 from mtp.datasets import _study
 from mtp.errors import InputError, UnsuitableError
 from mtp.workflow._notebooks import Notebook, catalogue
+from mtp.workflow._runs import BUILT_IN
 
 if TYPE_CHECKING:
     from mtp.recording import Recording
@@ -34,19 +35,15 @@ def check(dataset: str, subjects: list[str] | None) -> int:
     return 2 if failed else 0
 
 
-def _is_study(dataset: str) -> bool:
-    return dataset not in ("simulated", *datasets.PUBLIC)
-
-
 def _everyone(dataset: str) -> list[str]:
     """In a study, also the subjects whose folder holds no EEG, so that they are reported."""
-    if _is_study(dataset):
+    if dataset not in BUILT_IN:
         return list(_study.layout.subjects(datasets._source(dataset)[1]))
     return datasets.subjects(dataset)
 
 
 def _read(dataset: str, subject: str) -> tuple["Recording", list[str]]:
-    if not _is_study(dataset):
+    if dataset in BUILT_IN:
         return datasets.load(dataset, subject), []
     from mtp.datasets._study.reader import read
 

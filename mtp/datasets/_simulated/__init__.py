@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from mtp.errors import InputError, check_choice
+from mtp.errors import InputError, check_choice, check_number
 
 if TYPE_CHECKING:
     from mtp.recording import Recording
@@ -47,8 +47,7 @@ def simulate(
 ) -> "Recording":
     import numpy as np
 
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"seed must be a whole number, 0 or more, got {seed!r}.")
+    check_number("seed", seed, 0, whole=True)
     given = {name: value for name, value in settings.items() if value is not None}
     for name, value in given.items():
         check_choice("simulation knob", name, [knob.name for knob in fields(Knobs)])
