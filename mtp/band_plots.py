@@ -215,7 +215,7 @@ def traces(fits: pd.DataFrame, runs: list[Run], model: str = "bts") -> Figure:
     names = runs[0].velocity.names
     fig, axes = _panels(len(names), len(shown))
     for run, column in zip(shown, axes.T, strict=True):
-        own = fits[fits["best"] & (fits["run"] == run.name) & (fits["fold"] == 0)]
+        own = fits[fits["drawn"] & (fits["run"] == run.name) & (fits["fold"] == 0)]
         own = own[own["model"] == model].set_index(["variant", "axis"])
         rows = np.intersect1d(*(own.loc[(v, names[0]), "rows"] for v in _VARIANTS))
         rows = rows[: round(10 * run.velocity.sfreq)]

@@ -4,13 +4,15 @@
 other functions take several such tables joined, with the columns ``variant`` and ``model`` added.
 """
 
+from collections.abc import Collection
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mtp.errors import InputError, check_number
+from mtp.errors import InputError, check_choice, check_number
 from mtp.results import Result
 from mtp.runs import Run
 from mtp.search import Search, refit
@@ -29,6 +31,9 @@ def evaluate(
     searches: dict[str, Search],
     rng: np.random.Generator,
     permutations: int = 0,
+    *,
+    best_only: bool = False,
+    draw_from: Collection[str] | None = None,
 ) -> pd.DataFrame:
     """Score one run's ``searches``, which are keyed by band like their ``features``.
 
@@ -40,9 +45,10 @@ def evaluate(
         search. ``best`` marks the band that the inner folds choose. ``shuffled`` is r with the
         test pieces out of order and ``clock`` that of the mean training cycle. ``r_null`` holds r
         for refits to ``permutations`` null targets, in which the pieces of each fold swap places
-        and each is rotated in time. Best rows also have ``r2`` and ``residual``, the r of a refit
-        to the target less the mean cycle, each with its null, and ``predicted`` at the test
-        ``rows``.
+        and each is rotated in time; with ``best_only`` it is empty in the other bands. Best rows
+        also have ``r2`` and ``residual``, the r of a refit to the target less the mean cycle, each
+        with its null. ``drawn`` marks the band that figures show: the best of ``draw_from``, or of
+        all. Best and drawn rows have ``predicted`` at the test ``rows``.
     """
     first = next(iter(searches.values()))
     used = np.flatnonzero(first.folds >= 0)
@@ -53,30 +59,36 @@ def evaluate(
     nulls = _null_rows(pieces, folds, rng, permutations)
     clocks = [clock_only(run.clock[used], target, train[used]) for train in first.train]
     inner_r = np.nan_to_num([search.inner_r for search in searches.values()], nan=-np.inf)
+    for band in draw_from or []:
+        check_choice("band to draw", band, searches)
+    drawable = np.flatnonzero([not draw_from or band in draw_from for band in searches])
+    best, drawn = inner_r.argmax(axis=0), drawable[inner_r[drawable].argmax(axis=0)]
     rows = []
     for axis, name in enumerate(run.velocity.names):
         targets = target[:, axis][nulls]
-        for (i, band), fold in ((b, f) for b in enumerate(searches) for f in range(len(clocks))):
+        for (i, band), fold in product(enumerate(searches), range(len(clocks))):
             search, test, at = searches[band], folds == fold, (fold, axis)
             predicted, measured = search.predicted[used[test], axis], target[test, axis]
             row = {"run": run.name, "condition": run.condition, "band": band, "fold": fold}
-            row |= {"axis": name, "best": inner_r[:, fold, axis].argmax() == i}
+            row |= {"axis": name, "best": best[at] == i, "drawn": drawn[at] == i}
             for key in ("lag", "embedding", "channels", "inner_r", "r", "channel_r", "grid"):
                 row[key] = getattr(search, key)[at]
             row["shuffled"] = pearson(target[shuffle[test], axis], predicted)
             row["clock"] = pearson(measured, clocks[fold][test, axis])
-            guesses = targets[test]
-            if permutations:
-                guesses = refit(search, features[band], *at, targets)
-            row["r_null"] = pearson(targets[test], guesses)
+            row["r_null"] = np.empty(0)
             if row["best"]:
                 rest = target[:, axis] - clocks[fold][:, axis]
-                rests = np.column_stack([rest, rest[nulls]])
-                r = pearson(rests[test], refit(search, features[band], *at, rests))
-                row |= {"residual": r[0], "residual_null": r[1:]}
-                row |= {"r2": r_squared(measured, predicted)}
-                row |= {"r2_null": r_squared(targets[test], guesses)}
-                row |= {"rows": used[test], "predicted": predicted, "lags": search.lags}
+                both = np.column_stack([targets, rest, rest[nulls]])
+                guesses = refit(search, features[band], *at, both)
+                r = pearson(both[test], guesses)
+                row |= {"r_null": r[:permutations], "residual": r[permutations]}
+                row |= {"residual_null": r[permutations + 1 :], "lags": search.lags}
+                row["r2"] = r_squared(measured, predicted)
+                row["r2_null"] = r_squared(targets[test], guesses[:, :permutations])
+            elif permutations and not best_only:
+                row["r_null"] = pearson(targets[test], refit(search, features[band], *at, targets))
+            if row["best"] or row["drawn"]:
+                row |= {"rows": used[test], "predicted": predicted}
             rows.append(row)
     return pd.DataFrame(rows)
 
@@ -120,15 +132,19 @@ def record(result: Result, fits: pd.DataFrame, runs: list[Run]) -> None:
 
     ``r`` is the mean over runs, folds and axes of each band. ``r_best``, ``r2_best`` and
     ``r_residual`` are for the band chosen in the inner folds. ``r_shuffled`` and
-    ``r_power_gain`` (BTS less PTS) carry the p of a t-test across the outer folds.
+    ``r_power_gain`` (BTS less PTS) carry the p of a t-test across the outer folds. Chance is
+    the mean of the null where there is one, and otherwise 0, the expected r of unrelated series.
     """
 
     def add(name: str, rows: pd.DataFrame, column: str, keys: dict[str, Any]) -> None:
         variant, value = rows["variant"].iloc[0], rows[column].mean()
-        null = pd.DataFrame(np.stack(rows[f"{column}_null"])).mean()
-        chance, p = (null.mean(), permutation_p(value, null)) if len(null) else (0.0, None)
+        chance, p = 0.0, None
+        if len(rows[f"{column}_null"].iloc[0]) and (name != "r" or in_every_band[variant]):
+            null = pd.DataFrame(np.stack(rows[f"{column}_null"])).mean()
+            chance, p = null.mean(), permutation_p(value, null)
         result.add(name, variant, value, chance=chance, p=p, **keys)
 
+    in_every_band = fits["r_null"].map(len).gt(0).groupby(fits["variant"]).all()
     for (variant, *cell), rows in fits.groupby(["variant", *_CELL], sort=False):
         keys = dict(zip(_CELL, cell, strict=True))
         add("r", rows, "r", keys)
@@ -202,7 +218,7 @@ def significant(maps: pd.DataFrame, alpha: float) -> pd.DataFrame:
 
 
 def _mean_cycles(fits: pd.DataFrame, runs: list[Run]) -> pd.DataFrame:
-    """``measured``, ``published`` and ``strict`` velocity (m/s) in the best band, over one cycle.
+    """``measured``, ``published`` and ``strict`` velocity (m/s) in the drawn band, over one cycle.
 
     Means by ``condition``, ``model``, ``label``, ``axis`` and ``time`` (s, in steps of 0.1), for
     the first four labels and the first four seconds.
@@ -210,7 +226,7 @@ def _mean_cycles(fits: pd.DataFrame, runs: list[Run]) -> pd.DataFrame:
     parts, keys = [], ["condition", "model", "label", "axis", "time"]
     labels = sorted({label for run in runs for label in run.cycles["label"]})[:4]
     for run in runs:
-        own = fits[fits["best"] & (fits["run"] == run.name) & (fits["variant"] != "eyes-only")]
+        own = fits[fits["drawn"] & (fits["run"] == run.name) & (fits["variant"] != "eyes-only")]
         for (variant, model, axis), group in own.groupby(["variant", "model", "axis"], sort=False):
             rows = np.concatenate(group["rows"].tolist())
             time = (np.floor(run.clock[rows] / run.velocity.sfreq * 10 + 1e-9) + 0.5) / 10

@@ -8,11 +8,16 @@ from mtp.results import Result
 __all__ = ["across_subjects", "beside", "details", "shuffling", "summary", "variations"]
 
 
-def shuffling(scores: pd.DataFrame) -> pd.DataFrame:
-    """The published r, the shuffled r and the t-test's p, in each model's highest-scoring band."""
+def shuffling(scores: pd.DataFrame, *, every_band: bool = False) -> pd.DataFrame:
+    """The published r, the shuffled r and the t-test's p.
+
+    Without ``every_band``, only each model's highest-scoring band is kept, which flatters it.
+    """
     published = scores[scores["variant"] == "published"]
     r, shuffled = (published[published["name"] == n].set_index(_CELL) for n in ("r", "r_shuffled"))
     table = pd.DataFrame({"r": r["value"], "shuffled r": shuffled["value"], "p": shuffled["p"]})
+    if every_band:
+        return table.sort_index(level=_CELL[:2], sort_remaining=False, kind="stable")
     return table.sort_values("r").groupby(_CELL[:2]).tail(1).sort_index()
 
 

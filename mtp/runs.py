@@ -17,6 +17,7 @@ __all__ = ["Run", "agreement", "averaged", "split_runs"]
 _FEWEST = 24  # cycles that make a run worth searching on its own
 _BLOCK, _PERIOD = 20, 3.2  # cycles to a paced block, and seconds to a cycle
 _HISTORY, _MARGIN = 12.0, 0.3  # seconds kept around a run, and around a trial
+_GLITCH = 0.17  # seconds in the running median: five frames of the papers' camera
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,7 @@ def split_runs(
     smooth: int = 5,
     limit: int | None = None,
     eeg_rate: float = 200.0,
+    glitch: float | None = None,
 ) -> tuple[list[Run], list[str]]:
     """The runs in order of time, and sentences on whatever had to be changed or left out.
 
@@ -76,18 +78,28 @@ def split_runs(
     at ``sfreq`` Hz. An imagined run takes the :func:`averaged` velocity of the executed run
     before it. Only the first ``limit`` runs of each condition are returned. EEG that is sampled
     over 1.3 times faster than ``eeg_rate`` Hz is resampled to it.
+
+    With ``glitch``, a frame that lies over so many metres from the median of the 0.17 s around it
+    counts as lost. The velocity there is NaN, so that neither it nor its EEG is fitted or scored.
     """
     recording.require(hand=True, trials=1)
     check_number("smooth", smooth, 1, whole=True)
     assert recording.hand is not None
-    position = recording.hand[recording.axes].rolling(smooth, center=True).mean()
+    frames, position = recording.hand["time"].to_numpy(), recording.hand[recording.axes]
+    wild = np.zeros(len(frames), bool) if glitch is None else _glitches(position, frames, glitch)
+    position = position.mask(pd.Series(wild, position.index), axis=0)
+    position = position.rolling(smooth, center=True).mean()
     moving = [axis for axis in position if recording.hand[axis].nunique() > 1]
     notes = [
         f"The hand never moves along {a}, which is left out." for a in position if a not in moving
     ]
     if not moving:
         raise InputError("The hand never moves. Check the columns x, y and z of its table.")
-    frames = recording.hand["time"].to_numpy()
+    if wild.any():
+        notes.append(
+            f"The tracker jumps by over {glitch:g} m in {wild.sum()} of {len(wild)} frames, which "
+            "are left out."
+        )
     velocity = pd.DataFrame(np.gradient(position[moving], frames, axis=0), frames, moving)
     if recording.sfreq > 1.3 * eeg_rate:
         notes.append(f"The EEG is resampled to {eeg_rate:g} Hz before it is filtered.")
@@ -138,6 +150,15 @@ def agreement(runs: list[Run]) -> pd.DataFrame:
             pair = f"{first.name} and {second.name}"
             rows += [(pair, label, axis, value) for axis, value in zip(a, r, strict=True)]
     return pd.DataFrame(rows, columns=["runs", "label", "axis", "r"])
+
+
+def _glitches(position: pd.DataFrame, frames: np.ndarray, limit: float) -> np.ndarray:
+    """A running median follows any real movement closely, and ignores a brief jump."""
+    if isinstance(limit, bool) or not isinstance(limit, int | float) or not limit > 0:
+        raise InputError(f"glitch must be a positive number of metres, or None; got {limit!r}.")
+    width = 1 + 2 * int(_GLITCH / 2 / np.median(np.diff(frames)))
+    away = (position - position.rolling(width, center=True).median()).abs()
+    return (away > limit).any(axis=1).to_numpy()
 
 
 def _means(run: Run) -> pd.DataFrame:

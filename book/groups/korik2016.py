@@ -39,8 +39,8 @@ page.table(band_tables.summary(scores), "Mean scores in the best band")
 # %% [markdown]
 # ## Lags, embeddings and electrodes
 #
-# The table sets the median of our published choices beside the optimum that the paper reports. A
-# reduced grid may not contain the paper's values.
+# The table sets the median of our published choices beside the optimum that the paper reports. The
+# quick profile and short trials both shrink the grid, and the caption says so where that applies.
 
 # %%
 choices = band_tables.details(results, "choices")
@@ -48,13 +48,16 @@ medians = choices[choices["variant"] == "published"].groupby("model")[["lag", "e
 keys = ["pts_lag", "bts_lag", "embedding"]
 ours = [*1000 * medians.loc[["pts", "bts"], "lag"], medians["embedding"].mean()]
 table = theirs.loc[keys].set_index("claim")[["value"]].assign(ours=ours)
-page.table(table.rename(columns={"value": "the paper reports"}), digits=0)
+cut = any("look back" in note or "quick" in note for one in results for note in one.deviations)
+caption = "Our grid was smaller than the paper's, so ours could not reach all its values" * cut
+page.table(table.rename(columns={"value": "the paper reports"}), caption, digits=0)
 plots.show(band_plots.choices(choices, scores), "The bands, lags and embeddings chosen")
 
 # %% [markdown]
 # The paper found its best PTS channels over the sensorimotor cortex, and its best BTS channels there
 # or further back. Our maps pool all subjects. White dots mark channels that beat the average channel
-# at a false discovery rate of 0.05, by the test of the 2018 study.
+# at a false discovery rate of 0.05, by the test of the 2018 study. That test also marks channels in
+# bands that decode nothing, so read a map only where its bar at the top of the page is clear of zero.
 
 # %%
 pooled = band_scores.significant(maps, alpha=0.05)

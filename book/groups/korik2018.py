@@ -1,8 +1,8 @@
 # %% [markdown]
 # ## Accuracy across subjects
 #
-# The paper's figures are approximate means over its own twelve subjects. Beside them stand the means
-# of the subjects on this page, with a dash where their data has no such condition. The bars carry
+# The paper gives round figures for its best bands, from its own twelve subjects. Beside them stand the
+# means of the subjects on this page, with a dash where their data has no such condition. The bars carry
 # standard errors across subjects.
 
 # %%
@@ -28,7 +28,8 @@ page.table(band_tables.across_subjects(scores), "Paired t-tests across subjects,
 #
 # As in the paper, the inner folds of all subjects are pooled, and white dots mark channels that beat
 # the average channel at a false discovery rate of 0.001. One subject with a strong channel can
-# produce a dot alone, so use the switch below the maps to see who contributes.
+# produce a dot alone, so use the switch below the maps to see who contributes. Inner folds are not
+# independent either: dots in a band whose bar above is at zero mean nothing.
 
 # %%
 maps = band_tables.details(results, "maps")
@@ -43,7 +44,8 @@ band_plots.band_explorer(*by_subject)
 # ## The average reconstruction
 #
 # Averaging over people, runs and cycles leaves a smooth curve, which always looks better than a
-# single trial. It shows what the decoders have in common, and not what one could steer with.
+# single trial. It shows what the decoders have in common, and not what one could steer with. As in
+# the paper, potentials come from low delta, and power from the best band above 8 Hz.
 
 # %%
 cycles = band_plots.cycles(band_tables.details(results, "cycles"))
