@@ -62,9 +62,12 @@ class Candidates:
         for at in np.ndindex(self._shape):
             users[tuple(sorted(montages[at]))].append(at)
         jobs = {self._request(np.array([montage]), at): at for montage, at in users.items()}
-        grid = np.full((*self._shape, len(self._sizes), max(self._sizes.values())), np.nan)
+        shape = (*self._shape, len(self._sizes), self._n_inner, max(self._sizes.values()))
+        grid = np.full(shape, np.nan)
+        rows = {lag: row for row, lag in enumerate(self._sizes)}
         for at, lag, r in self._score(jobs, self._sizes):
-            grid[at][list(self._sizes).index(lag), : r.shape[-1]] = r[0].mean(axis=0)
+            grid[at][rows[lag], :, : r.shape[-1]] = r[0]
+        grid = grid.mean(axis=-2)
         # With one sample a channel the lag plays no part, so rounding must not break the tie.
         grid[..., 0] = grid[..., :1, 0]
         return grid

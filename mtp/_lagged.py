@@ -21,13 +21,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg
 from scipy.linalg import blas
 
 from mtp._correlations import Correlations
 
-# Lagged copies of a channel with a larger condition number get an orthogonal basis.
-_ILL_CONDITIONED = 1e5
+# Lagged copies of a channel with a larger condition number get an orthogonal basis. Just below it,
+# rounding in the plain sums moves a correlation by about 1e-7.
+_ILL_CONDITIONED = 1e6
 # That basis magnifies no direction by more than the inverse of this.
 _FLOOR = 1e-14
 _LONGEST_CELL = 512
@@ -180,13 +182,14 @@ class Products:
             head = np.tile(np.roll(np.arange(fixed), -1), (len(place), 1))
             picks.append(np.hstack([head, lagged]))
             totals.append(np.zeros((len(request.sets), *picks[-1].shape, picks[-1].shape[1])))
+        history = sliding_window_view(data, lag * (size - 1) + 1, axis=1)[..., ::-lag].mT
         for member, (start, stop) in zip(self._member.T, self._cells, strict=True):
-            owners = [np.flatnonzero(member[request.sets]) for request in requests]
+            owners = [member[request.sets].nonzero()[0] for request in requests]
             if not any(map(len, owners)):
                 continue
             columns = np.empty((fixed + len(used) * size, stop - start))
             columns[:fixed] = self._fixed[:, start:stop]
-            copies = np.stack([data[:, start - k * lag : stop - k * lag] for k in range(size)], 1)
+            copies = history[..., start - lag * (size - 1) : stop - lag * (size - 1)].copy()
             np.matmul(basis[:size, :size].T, copies, out=columns[fixed:].reshape(copies.shape))
             for sets, pick, total in zip(owners, picks, totals, strict=True):
                 for i, rows in enumerate(pick if len(sets) else []):

@@ -57,6 +57,8 @@ def evaluate(
     pieces = np.split(np.arange(len(used)), starts[1:])
     shuffle = _shuffled(pieces, folds, rng)
     nulls = _null_rows(pieces, folds, rng, permutations)
+    # Rows of the target followed by its residual: the nulls, the residual and its nulls.
+    with_rest = np.column_stack([nulls, len(used) + np.arange(len(used)), len(used) + nulls])
     clocks = [clock_only(run.clock[used], target, train[used]) for train in first.train]
     inner_r = np.nan_to_num([search.inner_r for search in searches.values()], nan=-np.inf)
     for band in draw_from or []:
@@ -65,7 +67,7 @@ def evaluate(
     best, drawn = inner_r.argmax(axis=0), drawable[inner_r[drawable].argmax(axis=0)]
     rows = []
     for axis, name in enumerate(run.velocity.names):
-        targets = target[:, axis][nulls]
+        targets = target[:, axis].take(nulls)
         for (i, band), fold in product(enumerate(searches), range(len(clocks))):
             search, test, at = searches[band], folds == fold, (fold, axis)
             predicted, measured = search.predicted[used[test], axis], target[test, axis]
@@ -78,7 +80,7 @@ def evaluate(
             row["r_null"] = np.empty(0)
             if row["best"]:
                 rest = target[:, axis] - clocks[fold][:, axis]
-                both = np.column_stack([targets, rest, rest[nulls]])
+                both = np.concatenate([target[:, axis], rest]).take(with_rest)
                 guesses = refit(search, features[band], *at, both)
                 r = pearson(both[test], guesses)
                 row |= {"r_null": r[:permutations], "residual": r[permutations]}

@@ -140,7 +140,9 @@ def nested_search(
         seed_grid = steps.grids(np.tile(montage, (len(train), target.shape[1], 1)))
         channel_r = steps.single_channels(*_peak(seed_grid, sizes))
         order = np.argsort(-channel_r.mean(axis=2), axis=-1, kind="stable")[..., :n_channels]
-        grid = steps.grids(order)
+        # With few channels, such as the eyes, step 3 would repeat step 1.
+        repeats = len(set(montage)) == len(montage) == n_channels == len(data)
+        grid = seed_grid.copy() if repeats else steps.grids(order)
         lag, size = _peak(grid, sizes)
 
         predicted, r = np.full(target.shape, np.nan), np.empty(lag.shape)
@@ -182,7 +184,12 @@ def refit(
         data = _scaled(features.pick(search.channels[fold, axis]), search.train[fold])
         basis = lag_basis(data, rows[train], lag, size)
         columns = design(data, rows[train], lag, size, basis)
-        weights = least_squares(columns @ columns.T, columns @ targets[train])
+        cross, done = np.zeros((len(columns), targets.shape[1])), 0
+        # Stretch by stretch, since a copy of the training targets would take as long as the sum.
+        for start, stop in np.flatnonzero(np.diff(train, prepend=0, append=0)).reshape(-1, 2):
+            cross += columns[:, done : done + stop - start] @ targets[start:stop]
+            done += stop - start
+        weights = least_squares(columns @ columns.T, cross)
         return design(data, np.flatnonzero(search.folds == fold), lag, size, basis).T @ weights
 
 

@@ -123,6 +123,50 @@ def test_unpaced_folds_are_whole_trials_and_short_segments_cut_the_reach():
         longest_reach([run], 3.6, margin=60)
 
 
+def test_tracker_glitches_are_left_out_and_real_movement_is_kept():
+    recording = reaches()
+    [clean], notes = split_runs(recording, 50, glitch=0.05)
+    assert not any("jumps" in note for note in notes)
+    frame = round(50 * (recording.trials["onset"][10] + 0.4))
+    recording.hand.loc[frame : frame + 1, "y"] += 0.3
+    [kept], _ = split_runs(recording, 50)
+    assert np.nanmax(np.abs(kept.velocity.data - clean.velocity.data)) > 1
+    [run], notes = split_runs(recording, 50, glitch=0.05)
+    assert any("jumps by over 0.05 m" in note for note in notes)
+    known = np.isfinite(run.velocity.data).all(axis=1)
+    np.testing.assert_allclose(run.velocity.data[known], clean.velocity.data[known], atol=1e-9)
+    lost = run.start + run.velocity.times[~known & np.isfinite(clean.velocity.data).all(axis=1)]
+    assert 0 < np.abs(lost - frame / 50).max() < 0.15
+
+
+def test_evaluate_draws_from_the_given_bands_and_can_keep_nulls_to_the_best(runs):
+    rng = np.random.default_rng(0)
+    run = with_folds(runs[0], 3, (3.2, 60.8), rng)
+    velocity = np.nan_to_num(run.velocity.data)
+    series = {
+        band: run.velocity.with_data(size * velocity + rng.standard_normal(velocity.shape))
+        for band, size in {"none": 0, "strong": 9, "weak": 2}.items()
+    }
+    found = {
+        band: nested_search(x, run.velocity.data, run.folds, lags=[0.2], embedding=2)
+        for band, x in series.items()
+    }
+    every, fewer = (
+        band_scores.evaluate(run, series, found, np.random.default_rng(1), 9, **options)
+        for options in ({}, {"best_only": True, "draw_from": ["none", "weak"]})
+    )
+    assert (every["drawn"] == every["best"]).all()
+    assert (fewer["best"] == (fewer["band"] == "strong")).all()
+    assert (fewer["drawn"] == (fewer["band"] == "weak")).all()
+    assert fewer["r_null"].map(len).tolist() == (9 * fewer["best"]).tolist()
+    best = fewer["best"]
+    np.testing.assert_allclose(np.stack(fewer["r_null"][best]), np.stack(every["r_null"][best]))
+    row = fewer[fewer["drawn"]].iloc[0]
+    np.testing.assert_array_equal(row["predicted"], found["weak"].predicted[row["rows"], 0])
+    with pytest.raises(InputError, match="Did you mean 'weak'"):
+        band_scores.evaluate(run, series, found, rng, draw_from=["week"])
+
+
 def test_the_notebook_recovers_the_planted_band_and_channels(recording, notebook):
     run, truth = notebook["runs"][0], recording.truth
     assert notebook["bad"] == [truth["loose"]]
@@ -210,6 +254,10 @@ def test_a_small_unpaced_recording_runs_to_the_end(paper, labels):
     strict = r[r["variant"] == "strict"]
     assert strict["p"].between(0.1, 1).all()
     assert abs(strict["value"].mean()) < 0.1
+    assert r.loc[r["variant"] != "strict", "p"].isna().all()
+    best = result.table().query("name == 'r_best' and variant != 'clock-only'")
+    assert len(best) == 3 * 2
+    assert best["p"].between(0.1, 1).all()
     assert any("whole trials" in sentence for sentence in result.deviations)
 
 
@@ -217,6 +265,7 @@ def test_a_small_unpaced_recording_runs_to_the_end(paper, labels):
     ("setting", "message"),
     [
         ({"window": -1}, "window must be a positive"),
+        ({"glitch": 0}, "glitch must be a positive number of metres"),
         ({"embedding": 0}, "embedding must be a whole"),
     ],
 )

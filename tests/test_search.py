@@ -105,7 +105,14 @@ def test_ill_conditioned_delta_potentials_match_the_loop():
     target = 10 * delta.data[:, 2:] + rng.standard_normal((2600, 1))
     columns = np.column_stack([delta.data[500 - k : 2100 - k, 0] for k in range(13)])
     assert np.linalg.cond(columns) > 1e10  # so that cross-products alone are singular
-    assert_matches_loop(delta, target, dealt(2600, rng), [1, 4, 8, 12], 13, 1e-4)
+    assert_matches_loop(delta, target, dealt(2600, rng), [1, 4, 6, 12], 13, 1e-4)
+
+
+def test_a_montage_of_every_channel_matches_the_loop():
+    rng = np.random.default_rng(5)
+    data = rng.standard_normal((2000, 2))
+    target = np.roll(data, 6, axis=0) + rng.standard_normal((2000, 2))
+    assert_matches_loop(signals(data), target, dealt(2000, rng), [2, 3], 3, 1e-10, gap=0.1)
 
 
 @settings(max_examples=8)
