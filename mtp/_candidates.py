@@ -51,7 +51,7 @@ class Candidates:
         withheld: np.ndarray,
         sizes: dict[int, int],
     ) -> None:
-        self._sizes, self._shape, self._n_inner = sizes, (len(train), target.shape[1]), len(test[0])
+        self.sizes, self.shape, self._n_inner = sizes, (len(train), target.shape[1]), len(test[0])
         inner = test if np.array_equal(test, withheld) else np.hstack([test, withheld])
         self._products = Products(data, target, np.vstack([train, *inner]), sizes)
         self._sets = len(train) + np.arange(inner[..., 0].size).reshape(len(train), -1)
@@ -59,13 +59,13 @@ class Candidates:
     def grids(self, montages: np.ndarray) -> np.ndarray:
         """Mean r (n_folds, n_axes, n_lags, n_embeddings), given each fold's and axis's montage."""
         users = defaultdict(list)
-        for at in np.ndindex(self._shape):
+        for at in np.ndindex(self.shape):
             users[tuple(sorted(montages[at]))].append(at)
         jobs = {self._request(np.array([montage]), at): at for montage, at in users.items()}
-        shape = (*self._shape, len(self._sizes), self._n_inner, max(self._sizes.values()))
+        shape = (*self.shape, len(self.sizes), self._n_inner, max(self.sizes.values()))
         grid = np.full(shape, np.nan)
-        rows = {lag: row for row, lag in enumerate(self._sizes)}
-        for at, lag, r in self._score(jobs, self._sizes):
+        rows = {lag: row for row, lag in enumerate(self.sizes)}
+        for at, lag, r in self._score(jobs, self.sizes):
             grid[at][rows[lag], :, : r.shape[-1]] = r[0]
         grid = grid.mean(axis=-2)
         # With one sample a channel the lag plays no part, so rounding must not break the tie.
@@ -75,9 +75,9 @@ class Candidates:
     def single_channels(self, lag: np.ndarray, size: np.ndarray) -> np.ndarray:
         """Each channel's r (n_folds, n_axes, n_inner, n_channels), given each lag and embedding."""
         singles = np.arange(len(self._products.data))[:, None]
-        scores = np.empty((*self._shape, self._n_inner, len(singles)))
+        scores = np.empty((*self.shape, self._n_inner, len(singles)))
         for value in np.unique(lag):
-            places = [at for at in np.ndindex(self._shape) if lag[at] == value]
+            places = [at for at in np.ndindex(self.shape) if lag[at] == value]
             jobs = {self._request(singles, places): places}
             for at, _, r in self._score(jobs, {value: size[lag == value].max()}):
                 scores[at] = r[..., size[at] - 1].T

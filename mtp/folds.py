@@ -12,7 +12,7 @@ from mtp.runs import _BLOCK, _PERIOD, Run
 from mtp.search import _splits
 from mtp.validation import contiguous_folds, purge
 
-__all__ = ["balanced_folds", "longest_reach", "spare", "with_folds"]
+__all__ = ["balanced_folds", "longest_reach", "spare", "with_folds", "without"]
 
 
 def balanced_folds(labels: ArrayLike, n_folds: int) -> np.ndarray:
@@ -81,6 +81,17 @@ def spare(run: Run, runs: list[Run], gap: float) -> Run:
     return replace(run, eeg=eeg, eyes=eyes)
 
 
+def without(run: Run, test: np.ndarray) -> Run:
+    """``run`` with its EEG and eyes cut at the samples in ``test``, a mask like ``run.folds``.
+
+    No filter then carries them elsewhere. The cut is 0.3 s wider on each side, which covers what
+    resampling and rejection have already spread.
+    """
+    rows = run.velocity.index(run.eeg.times)
+    free = purge(run.eeg.times, test.take(rows, mode="clip"), 0.3)
+    return replace(run, eeg=run.eeg.within(free), eyes=run.eyes.within(free))
+
+
 def longest_reach(runs: list[Run], wanted: float, margin: float | None = None) -> float:
     """How far back (s) a decoder can look in all these runs: ``wanted``, or less if need be.
 
@@ -112,9 +123,8 @@ def _allows(run: Run, reach: float, margin: float | None) -> bool:
     if (folds >= 0).sum() < 2 / 3 * (known & usable).sum() or len({*folds, -1}) <= len(run.inner):
         return False
     try:
-        _, test, withheld = _splits(
-            times, folds, run.inner, 0 if margin is None else reach + margin
-        )
+        gap = 0 if margin is None else reach + margin
+        _, test, withheld = _splits(times, run.folds, folds >= 0, run.inner, gap)
     except UnsuitableError:
         return False
     training = test.sum(axis=(1, 2))[:, None] - withheld.sum(axis=2)

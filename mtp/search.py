@@ -8,7 +8,7 @@ Nearly collinear lags, such as delta potentials 10 ms apart, are fitted down to 
 of 1e-14, where rounding takes over. A channel that repeats others adds nothing and does no harm.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -82,6 +82,7 @@ def nested_search(
     inner: np.ndarray | None = None,
     gap: float = 0.0,
     reach: float | None = None,
+    blind: Callable[[np.ndarray], Signals] | None = None,
 ) -> Search:
     """Choose a decoder for each outer fold and axis in three steps, then test it.
 
@@ -111,6 +112,10 @@ def nested_search(
         Training samples lie more than this many seconds from the test samples, at both levels.
     reach : float, optional
         Leave out candidates that look back further than this many seconds.
+    blind : callable, optional
+        For filters whose tails are longer than the gap. Given the mask of an outer test fold, it
+        returns the features computed without those samples, in the same units. That fold is then
+        searched and fitted on these, and ``features`` supplies only its test samples.
     """
     sizes = _grid(lags, embedding, reach, features.sfreq)
     seeds = list(features.names if seed_channels is None else seed_channels)
@@ -120,8 +125,8 @@ def nested_search(
         raise InputError("seed_channels is empty. Name a channel, or give None for all.")
     check_number("n_channels", n_channels, 1, whole=True)
     history = max(lag * (size - 1) for lag, size in sizes.items())
-    folds = _usable_folds(features, target, folds, history)
-    train, inner_test, withheld = _splits(features.times, folds, inner, gap)
+    dealt, folds = folds, _usable_folds(features, target, folds, history)
+    train, inner_test, withheld = _splits(features.times, dealt, folds >= 0, inner, gap)
     n_channels = min(n_channels, len(features.names))
     weights = 1 + max(sizes.values()) * max(len(seeds), n_channels)
     if (fewest := (inner_test.sum(axis=(1, 2))[:, None] - withheld.sum(axis=2)).min()) <= weights:
@@ -129,28 +134,34 @@ def nested_search(
             f"An inner fold leaves {fewest} training samples for {weights} weights. Use more "
             "trials, a smaller embedding dimension or a shorter gap."
         )
+    montage = [features.names.index(name) for name in seeds]
+    predicted, found = np.full(target.shape, np.nan), []
+    # Folds share sums where they share features.
+    groups = np.arange(len(train)).reshape((1, -1) if blind is None else (-1, 1))
     # The matrices are too small to gain from threads, and one thread always rounds alike.
     with _threads().limit(limits=1):
         used = folds >= 0
-        data = _scaled(features, used)
         centre, scale = target[used].mean(axis=0), target[used].std(axis=0)
         scaled = np.where(used[:, None], target - centre, 0) / np.where(scale > 0, scale, np.inf)
-        steps = Candidates(data, scaled, train, inner_test, withheld, sizes)
-        montage = [features.names.index(name) for name in seeds]
-        seed_grid = steps.grids(np.tile(montage, (len(train), target.shape[1], 1)))
-        channel_r = steps.single_channels(*_peak(seed_grid, sizes))
-        order = np.argsort(-channel_r.mean(axis=2), axis=-1, kind="stable")[..., :n_channels]
-        # With few channels, such as the eyes, step 3 would repeat step 1.
-        repeats = len(set(montage)) == len(montage) == n_channels == len(data)
-        grid = seed_grid.copy() if repeats else steps.grids(order)
-        lag, size = _peak(grid, sizes)
-
-        predicted, r = np.full(target.shape, np.nan), np.empty(lag.shape)
-        for at in np.ndindex(lag.shape):
-            (fold, axis), test = at, np.flatnonzero(folds == at[0])
-            guess = steps.predict(fold, axis, order[at], int(lag[at]), int(size[at]), test)
-            predicted[test, axis] = centre[axis] + scale[axis] * guess
-            r[at] = pearson(scaled[test, axis], guess)
+        for group in groups:
+            if blind is None:
+                data = _scaled(features, used)
+            else:
+                test, own = dealt == group[0], train[group[0]]
+                data = _scaled(_spliced(features, blind(test), own, test, history), own)
+            steps = Candidates(
+                data, scaled, train[group], inner_test[group], withheld[group], sizes
+            )
+            seed_grid, channel_r, order, grid = _three_steps(steps, montage, n_channels)
+            lag, size = _peak(grid, sizes)
+            r = np.empty(lag.shape)
+            for at in np.ndindex(lag.shape):
+                rows, axis = np.flatnonzero(folds == group[at[0]]), at[1]
+                guess = steps.predict(at[0], axis, order[at], int(lag[at]), int(size[at]), rows)
+                predicted[rows, axis] = centre[axis] + scale[axis] * guess
+                r[at] = pearson(scaled[rows, axis], guess)
+            found.append((seed_grid, channel_r, order, grid, lag, size, r))
+    seed_grid, channel_r, order, grid, lag, size, r = map(np.concatenate, zip(*found, strict=True))
     return Search(
         lag=lag / features.sfreq,
         embedding=size,
@@ -191,6 +202,31 @@ def refit(
             done += stop - start
         weights = least_squares(columns @ columns.T, cross)
         return design(data, np.flatnonzero(search.folds == fold), lag, size, basis).T @ weights
+
+
+def _three_steps(steps: Candidates, seeds: list[int], n_channels: int) -> tuple[np.ndarray, ...]:
+    """The grid on the seeds, each channel's r, the best channels, and the grid on those."""
+    seed_grid = steps.grids(np.tile(seeds, (*steps.shape, 1)))
+    channel_r = steps.single_channels(*_peak(seed_grid, steps.sizes))
+    order = np.argsort(-channel_r.mean(axis=2), axis=-1, kind="stable")[..., :n_channels]
+    # With few channels, such as the eyes, step 3 would repeat step 1.
+    repeats = n_channels == len(seeds) and (np.sort(order) == np.sort(seeds)).all()
+    return seed_grid, channel_r, order, seed_grid.copy() if repeats else steps.grids(order)
+
+
+def _spliced(
+    features: Signals, blinded: Signals, train: np.ndarray, test: np.ndarray, history: int
+) -> Signals:
+    """``blinded`` where the training samples read it, and ``features`` elsewhere."""
+    if blinded.data.shape != features.data.shape:
+        raise InputError(
+            f"blind must return features of the shape {features.data.shape}, got "
+            f"{blinded.data.shape}."
+        )
+    read = np.convolve(train, np.ones(history + 1))[history:] > 0
+    if (read & (test | ~blinded.usable())).any():
+        raise InputError("Training samples look back into what blind leaves out. Widen the gap.")
+    return features.with_data(np.where(read[:, None], blinded.data, features.data))
 
 
 def _peak(grid: np.ndarray, sizes: dict[int, int]) -> tuple[np.ndarray, np.ndarray]:
@@ -245,9 +281,13 @@ def _usable_folds(
 
 
 def _splits(
-    times: np.ndarray, folds: np.ndarray, inner: np.ndarray | None, gap: float
+    times: np.ndarray, folds: np.ndarray, used: np.ndarray, inner: np.ndarray | None, gap: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Masks of the outer training sets, the inner test sets, and those with their gaps."""
+    """Masks of the outer training sets, the inner test sets, and those with their gaps.
+
+    The outer gap is kept from a fold's unused samples too. Otherwise an artefact in the test data
+    would change the training set.
+    """
     n_folds = folds.max() + 1
     if not gap >= 0:
         raise InputError(f"gap must be 0 s or more, got {gap!r}.")
@@ -255,16 +295,14 @@ def _splits(
         inner = np.array([folds - (folds > fold) for fold in range(n_folds)])
     if inner.shape != (n_folds, len(folds)):
         raise InputError(f"inner must have the shape {(n_folds, len(folds))}, got {inner.shape}.")
-    n_inner = (
-        max(row[(folds >= 0) & (folds != k)].max(initial=0) for k, row in enumerate(inner)) + 1
-    )
+    n_inner = max(row[used & (folds != k)].max(initial=0) for k, row in enumerate(inner)) + 1
     if n_inner < 2:
         raise InputError("The search needs two inner folds: give three outer folds, or `inner`.")
 
     def away(test: np.ndarray) -> np.ndarray:
         return purge(times, test, gap) if gap else ~test
 
-    train = np.array([(folds >= 0) & away(folds == fold) for fold in range(n_folds)])
+    train = np.array([used & away(folds == fold) for fold in range(n_folds)])
     test = train[:, None] & (inner[:, None] == np.arange(n_inner)[:, None])
     if (fewest := test.sum(axis=2).min()) < 3:
         raise UnsuitableError(

@@ -36,6 +36,11 @@ def notebook(recording):
     return run_cells("korik2018", until="decoder", dataset=first_run(recording))
 
 
+def searched(variables, variant, model, band):
+    run = variables["runs"][0]
+    return variables["search"](run, variables["clean"](run, variant), variant, model, band)[1]
+
+
 def first_run(recording):
     raw = mne.io.RawArray(recording.raw.get_data(stop=62400), recording.raw.info, verbose="error")
     return replace(recording, raw=raw, trials=recording.trials[:80], segments=[[0, 62400]])
@@ -168,9 +173,9 @@ def test_evaluate_draws_from_the_given_bands_and_can_keep_nulls_to_the_best(runs
 
 
 def test_the_notebook_recovers_the_planted_band_and_channels(recording, notebook):
-    run, truth = notebook["runs"][0], recording.truth
+    truth = recording.truth
     assert notebook["bad"] == [truth["loose"]]
-    found = {band: notebook["search"](run, "strict", "bts", band)[1] for band in notebook["BANDS"]}
+    found = {band: searched(notebook, "strict", "bts", band) for band in notebook["BANDS"]}
     best = max(found, key=lambda band: found[band].inner_r.mean())
     assert notebook["BANDS"][best] == truth["band"]
     for axis, channel in enumerate(truth["channels"]):
@@ -178,24 +183,35 @@ def test_the_notebook_recovers_the_planted_band_and_channels(recording, notebook
     assert found[best].r.min() > 0.2
 
 
-def test_changing_outer_test_data_changes_no_strict_choice(notebook):
-    recording = notebook["recording"]
-    run, data = notebook["runs"][0], recording.raw.get_data()
-    times = run.start + run.velocity.times[run.folds == 2]
-    rows = (np.rint(times * 200).astype(int)[:, None] + np.arange(8)).ravel()
+def scrambled(variables, fold):
+    """The notebook's recording with other EEG and a mirrored hand in one outer test fold."""
+    recording, run = variables["recording"], variables["runs"][0]
+    rate, data, hand = run.velocity.sfreq, recording.raw.get_data(), recording.hand.copy()
+    test = np.rint(rate * (run.start + run.velocity.times[run.folds == fold]))
+    rows = np.flatnonzero(np.isin(np.rint(rate * recording.raw.times), test))
     data[:, rows] = data[::-1, rows[::-1]]
-    hand = recording.hand.copy()
-    hand.loc[np.isin(np.rint(hand["time"] * 25), np.rint(times * 25)), ["x", "y", "z"]] *= -1
+    hand.loc[np.isin(np.rint(rate * hand["time"]), test), ["x", "y", "z"]] *= -1
     raw = mne.io.RawArray(data, recording.raw.info, verbose="error")
-    other = run_cells("korik2018", until="decoder", dataset=replace(recording, raw=raw, hand=hand))
-    for variant in ("strict", "published"):
-        a, b = (v["search"](v["runs"][0], variant, "bts", "18-28")[1] for v in (notebook, other))
-        change = np.abs(a.seed_grid[2] - b.seed_grid[2]).max()
-        assert (change < 1e-5) == (variant == "strict")
-        if variant == "strict":
-            for name in ("lag", "embedding", "channels"):
-                assert (getattr(a, name)[2] == getattr(b, name)[2]).all()
-        assert b.r[2].mean() < a.r[2].mean() - 0.2
+    return replace(recording, raw=raw, hand=hand)
+
+
+@pytest.mark.parametrize(
+    ("paper", "lowest", "theta", "beta"),
+    [("korik2016", (0.5, 2), (4, 8), (18, 28)), ("korik2018", "0.5-2", "4-8", "18-28")],
+)
+def test_changing_outer_test_data_changes_no_strict_choice(notebook, paper, lowest, theta, beta):
+    if paper == "korik2016":
+        notebook = run_cells(paper, until="decoder", dataset=notebook["recording"])
+    both = notebook, run_cells(paper, until="decoder", dataset=scrambled(notebook, 2))
+    for model, band in [("pts", lowest), ("bts", lowest), ("pts", theta), ("bts", beta)]:
+        a, b = (searched(variables, "strict", model, band) for variables in both)
+        for name in ("seed_grid", "channel_r", "grid"):  # so the choice of band holds too
+            np.testing.assert_allclose(getattr(a, name)[2], getattr(b, name)[2], rtol=0, atol=1e-5)
+        for name in ("lag", "embedding", "channels"):
+            assert (getattr(a, name)[2] == getattr(b, name)[2]).all()
+    assert b.r[2].mean() < a.r[2].mean() - 0.2
+    a, b = (searched(variables, "published", "bts", beta) for variables in both)
+    assert np.nanmax(np.abs(a.seed_grid[2] - b.seed_grid[2])) > 1e-3
 
 
 def test_a_null_simulation_stays_at_chance():

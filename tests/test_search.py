@@ -173,6 +173,36 @@ def test_a_gap_keeps_outer_test_data_out_of_every_choice(planted, gap, leaks):
         assert abs(b.r[1, 0]) < 0.15 < a.r[1, 0]
 
 
+def test_lost_test_samples_leave_the_training_set_as_it_was(planted):
+    features, target, folds = planted
+    holed = target.copy()
+    holed[np.flatnonzero(folds == 1)[100:]] = np.nan
+    a, b = (nested_search(features, y, folds, gap=0.4, **GRID) for y in (target, holed))
+    assert (b.folds == 1).sum() == 100
+    np.testing.assert_array_equal(a.train[1], b.train[1])
+
+
+def test_blind_searches_and_fits_each_fold_on_its_own_features(planted):
+    features = planted[0]
+    plain = nested_search(*planted, gap=0.4, **GRID)
+    same = nested_search(*planted, gap=0.4, blind=lambda test: features.within(~test), **GRID)
+    for name in ("seed_grid", "channel_r", "grid", "predicted", "r"):
+        np.testing.assert_allclose(getattr(same, name), getattr(plain, name), atol=1e-10)
+
+    swapped = features.with_data(features.data[:, ::-1])
+
+    def blind(test):
+        return swapped if np.array_equal(test, plain.folds == 1) else features
+
+    found = nested_search(*planted, gap=0.4, blind=blind, **GRID)
+    assert found.channels[:, 0].tolist() == [["c4", "c2"], ["c1", "c3"], ["c4", "c2"], ["c4", "c2"]]
+    assert abs(found.r[1, 0]) < 0.15  # The test samples are still those of `features`.
+    with pytest.raises(InputError, match="Widen the gap"):
+        nested_search(*planted, blind=blind, **GRID)
+    with pytest.raises(InputError, match="features of the shape"):
+        nested_search(*planted, gap=0.4, blind=lambda test: features.pick(["c0"]), **GRID)
+
+
 def test_repeated_and_flat_channels_change_no_prediction(planted):
     features, target, folds = planted
     base = features.data[:, [2, 4]]
