@@ -53,7 +53,9 @@ class Candidates:
     ) -> None:
         self.sizes, self.shape, self._n_inner = sizes, (len(train), target.shape[1]), len(test[0])
         inner = test if np.array_equal(test, withheld) else np.hstack([test, withheld])
-        self._products = Products(data, target, np.vstack([train, *inner]), sizes)
+        # An outer training set is its inner test sets and this rest, which is mostly empty.
+        rest = train & ~test.any(axis=1)
+        self._products = Products(data, target, np.vstack([rest, *inner]), sizes)
         self._sets = len(train) + np.arange(inner[..., 0].size).reshape(len(train), -1)
 
     def grids(self, montages: np.ndarray) -> np.ndarray:
@@ -88,10 +90,10 @@ class Candidates:
     ) -> np.ndarray:
         """Fit a candidate to an outer training set, and apply it to ``rows``."""
         montage = np.sort(montage)
-        request = Request(montage[None], np.array([fold]))
+        request = Request(montage[None], np.r_[fold, self._sets[fold, : self._n_inner]])
         [(_, _, gram, cross)] = self._products.sums([request], {lag: size})
         columns = design(self._products.data[montage], rows, lag, size, self._products.bases[lag])
-        return least_squares(gram[0, 0], cross[0, 0, :, axis]) @ columns
+        return least_squares(gram[0].sum(axis=0), cross[0, :, :, axis].sum(axis=0)) @ columns
 
     def _request(self, montages: np.ndarray, places: list[_Place]) -> Request:
         return Request(montages, self._sets[sorted({fold for fold, _ in places})].ravel())

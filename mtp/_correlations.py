@@ -46,6 +46,7 @@ class Correlations:
             alone[cell] = fft.irfft(spectra, self._length).take(shifts, axis=-1)
         # Each channel with the fixed series and with itself. All montages share these.
         self._alone = np.tensordot(member, alone, 1)
+        self._known: dict[tuple[int, ...], np.ndarray] = {}
 
     def of(self, montages: np.ndarray, sets: np.ndarray) -> np.ndarray:
         """Sums (n_montages, n_sets, n_fixed + width, n_shifts, width) for montages (n, width).
@@ -58,12 +59,14 @@ class Correlations:
         pairs = [self._pairs(montage, sets) for montage in montages]
         return np.concatenate([alone[:, :, :-1], pairs], axis=2)
 
-    def _pairs(self, montage: np.ndarray, sets: np.ndarray) -> np.ndarray:
+    def _pairs(self, montage: np.ndarray, sets: np.ndarray) -> list[np.ndarray]:
         """At each frequency, the sum over a set's cells is one small matrix product."""
-        now, past = (np.ascontiguousarray(x[montage].T) for x in (self._now, self._past))
-        found = np.empty((len(sets), len(montage), len(self._shifts), len(montage)))
-        for sums, member in zip(found, self._member[sets], strict=True):
-            cells = np.flatnonzero(member)
+        if new := [k for k in sets if self._member[k].any() and (k, *montage) not in self._known]:
+            now, past = (np.ascontiguousarray(x[montage].T) for x in (self._now, self._past))
+        for k in new:
+            cells = np.flatnonzero(self._member[k])
             spectra = now.take(cells, axis=1).mT @ past.take(cells, axis=1)
-            sums[:] = fft.irfft(spectra, self._length, axis=0)[self._shifts].swapaxes(0, 1)
-        return found
+            lagged = fft.irfft(spectra, self._length, axis=0)[self._shifts]
+            self._known[k, *montage] = lagged.swapaxes(0, 1)
+        nothing = np.zeros((len(montage), len(self._shifts), len(montage)))
+        return [self._known.get((k, *montage), nothing) for k in sets]

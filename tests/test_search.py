@@ -108,6 +108,18 @@ def test_ill_conditioned_delta_potentials_match_the_loop():
     assert_matches_loop(delta, target, dealt(2600, rng), [1, 4, 6, 12], 13, 1e-4)
 
 
+def test_training_samples_in_no_inner_fold_still_enter_the_final_fit(planted):
+    features, target, folds = planted
+    inner = np.tile(np.arange(len(folds)) // 100 % 3 - 1, (4, 1))
+    found = nested_search(features, target, folds, inner=inner, **GRID)
+    x, train = (
+        np.hstack([np.roll(features.data[:, [4, 2]], k, 0) for k in (0, 12, 24)]),
+        found.train[0],
+    )
+    expected = LinearRegression().fit(x[train], target[train]).predict(x[folds == 0])
+    np.testing.assert_allclose(found.predicted[folds == 0], expected, atol=1e-10)
+
+
 def test_a_montage_of_every_channel_matches_the_loop():
     rng = np.random.default_rng(5)
     data = rng.standard_normal((2000, 2))
