@@ -42,7 +42,7 @@ def lag_basis(data: np.ndarray, rows: np.ndarray, lag: int, size: int) -> np.nda
     no least-squares fit at any embedding dimension. ``data`` is (n_channels, n_times).
     """
     some = rows[:: max(1, len(rows) // 60)]
-    copies = data[:, some[:, None] - lag * np.arange(size)].reshape(-1, size)
+    copies = data.take(some[:, None] - lag * np.arange(size), axis=1).reshape(-1, size)
     copies /= np.linalg.norm(copies[:, 0]) or 1.0
     triangle = np.linalg.qr(np.vstack([copies, _FLOOR * np.eye(size)]), mode="r")
     if np.linalg.cond(triangle) < _ILL_CONDITIONED:
