@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mtp._splits import splits
 from mtp.errors import InputError, UnsuitableError, check_number
 from mtp.runs import _BLOCK, _PERIOD, Run
-from mtp.search import _splits
 from mtp.validation import contiguous_folds, purge
 
 __all__ = ["balanced_folds", "longest_reach", "spare", "with_folds", "without"]
@@ -124,7 +124,7 @@ def _allows(run: Run, reach: float, margin: float | None) -> bool:
         return False
     try:
         gap = 0 if margin is None else reach + margin
-        _, test, withheld = _splits(times, run.folds, folds >= 0, run.inner, gap)
+        _, test, withheld = splits(times, run.folds, folds >= 0, run.inner, gap)
     except UnsuitableError:
         return False
     training = test.sum(axis=(1, 2))[:, None] - withheld.sum(axis=2)
