@@ -246,7 +246,8 @@ page.table(
 # Start from the two baselines at the bottom. A decoder has shown something about the brain only as
 # far as it passes both. Then look at the dots: where the folds of two decoders overlap, this
 # recording does not rank them. On an axis where the hand hardly moves, or always moves alike,
-# chance lies far from zero and $r$ is mostly timing.
+# chance lies far from zero and $r$ is mostly timing. A decoder with a positive $r$ and a negative
+# $R^2$ has the right shape at the wrong size or offset, and misses by more than a constant would.
 
 
 # %% tags=["hide-input"]

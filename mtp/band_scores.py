@@ -174,7 +174,8 @@ def record(result: Result, fits: pd.DataFrame, runs: list[Run]) -> None:
         "maps": _channel_maps(fits, runs),
         "cycles": _mean_cycles(fits, runs),
     }
-    result.details |= {name: table.round(3).to_dict("list") for name, table in tables.items()}
+    for name, table in tables.items():  # An axis that hardly moves needs finer steps than 1 mm/s.
+        result.details[name] = table.round(5 if name == "cycles" else 3).to_dict("list")
 
 
 def _channel_maps(fits: pd.DataFrame, runs: list[Run]) -> pd.DataFrame:
