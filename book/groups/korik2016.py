@@ -48,8 +48,9 @@ medians = choices[choices["variant"] == "published"].groupby("model")[["lag", "e
 keys = ["pts_lag", "bts_lag", "embedding"]
 ours = [*1000 * medians.loc[["pts", "bts"], "lag"], medians["embedding"].mean()]
 table = theirs.loc[keys].set_index("claim")[["value"]].assign(ours=ours)
-cut = any("look back" in note or "quick" in note for one in results for note in one.deviations)
-caption = "Our grid was smaller than the paper's, so ours could not reach all its values" * cut
+notes = [note for one in results for note in one.deviations]
+cut = any(note.startswith(("The quick profile", "The data lets the published")) for note in notes)
+caption = "We searched fewer lags or embeddings than the paper did" * cut
 page.table(table.rename(columns={"value": "the paper reports"}), caption, digits=0)
 plots.show(band_plots.choices(choices, scores), "The bands, lags and embeddings chosen")
 
