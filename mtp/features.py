@@ -49,16 +49,23 @@ def band_power(
             f"window must be one sample ({1 / signals.sfreq:g} s) or longer, got {window!r}."
         )
     width = round(window * signals.sfreq)
-    filtered = butterworth(signals, *band, causal=causal).data
-    size = np.square(filtered) if measure == "square" else np.abs(filtered)
+    size = butterworth(signals, *band, causal=causal).data.T
+    (np.square if measure == "square" else np.abs)(size, out=size)
     ahead = 1 if trailing or causal else (width + 1) // 2
     for start, stop in signals.segments:
-        sums = np.zeros((stop - start + 1, size.shape[1]))
-        np.cumsum(size[start:stop], axis=0, out=sums[1:])
-        ends = np.arange(stop - start) + ahead
-        first, last = np.maximum(ends - width, 0), np.minimum(ends, stop - start)
-        size[start:stop] = (sums[last] - sums[first]) / (last - first)[:, None]
-    return _read_off(signals.with_data(size), sfreq, causal)
+        size[:, start:stop] = _window_means(size[:, start:stop], width, ahead)
+    return _read_off(signals.with_data(size.T), sfreq, causal)
+
+
+def _window_means(data: np.ndarray, width: int, ahead: int) -> np.ndarray:
+    """For each sample of (n_channels, n_times), the mean of a window that stops ``ahead`` of it."""
+    n = data.shape[1]
+    back, ahead = min(width - ahead, n), min(ahead, n)
+    sums = np.zeros((len(data), back + n + ahead))
+    np.cumsum(data, axis=1, out=sums[:, back + 1 : back + 1 + n])
+    sums[:, back + 1 + n :] = sums[:, back + n : back + 1 + n]
+    counts = np.minimum(np.arange(n) + ahead, n) - np.maximum(np.arange(n) - back, 0)
+    return (sums[:, back + ahead :] - sums[:, :n]) / counts
 
 
 def standardise(signals: Signals, rows: np.ndarray, *, centre: bool = True) -> Signals:
@@ -80,7 +87,7 @@ def _read_off(signals: Signals, sfreq: float, causal: bool) -> Signals:
     step = signals.sfreq / sfreq
     at = np.arange(int(np.ceil(len(signals.data) / step - 1e-9))) * step
     before = (at + 1e-9).astype(int)
-    data = signals.data[before]
+    data = signals.data.T.take(before, axis=1).T
     segments = np.ceil(signals.segments / step - 1e-9).astype(int)
     if not causal and not step.is_integer():
         final = np.isin(before + 1, np.r_[signals.segments[:, 1], len(signals.data)])

@@ -3,12 +3,16 @@
 import os
 
 import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from mtp import cleaning, montage
 from mtp.errors import InputError
 from mtp.features import band_potentials, band_power, standardise
 from mtp.parallel import starmap
+from mtp.preprocessing import butterworth
 from mtp.signals import Signals
 
 TIME = np.arange(4000) / 200
@@ -33,6 +37,18 @@ def test_the_window_is_centred_or_trails(trailing, half_way):
     burst = signals(np.sin(2 * np.pi * 23 * TIME) * (TIME >= 10))
     power = band_power(burst, (12, 40), 100, trailing=trailing)
     assert power.times[np.argmax(power.data > 0.25)] == pytest.approx(half_way, abs=0.02)
+
+
+@given(width=st.integers(1, 150), cut=st.integers(1, 99), trailing=st.booleans())
+def test_power_is_a_rolling_mean_within_each_segment(width, cut, trailing):
+    noise = np.random.default_rng(0).standard_normal((2, 100))
+    eeg = signals(*noise, segments=[(0, cut), (cut, 100)])
+    before = eeg.data.copy()
+    power = band_power(eeg, (8, 30), 200, window=width / 200, trailing=trailing)
+    squares = pd.DataFrame(butterworth(eeg, 8, 30).data ** 2).groupby(np.arange(100) >= cut)
+    expected = squares.rolling(width, min_periods=1, center=not trailing).mean()
+    np.testing.assert_allclose(power.data, expected, atol=1e-12)
+    assert np.array_equal(eeg.data, before)
 
 
 @pytest.mark.parametrize("feature", [band_power, band_potentials])
