@@ -33,7 +33,8 @@ class Components:
         """``data`` (n_times, n_channels) without the components at these indices, or this mask."""
         chosen = np.asarray(components)
         chosen = chosen if chosen.dtype == bool else chosen.astype(int)
-        return data - (data @ self.unmixing[:, chosen]) @ self.mixing[chosen]
+        # Filtered data lies channel by channel in memory, and like layouts subtract faster.
+        return data - np.matmul(data @ self.unmixing[:, chosen], self.mixing[chosen], order="F")
 
 
 def infomax(

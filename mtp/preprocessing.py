@@ -26,7 +26,7 @@ __all__ = [
 
 
 def _by_segment(signals: Signals, function: Callable[[np.ndarray], np.ndarray]) -> Signals:
-    result = np.zeros_like(signals.data, dtype=float)
+    result = np.zeros(signals.data.shape, order="F")  # Filters run along each channel.
     for start, stop in signals.segments:
         if stop > start:
             result[start:stop] = function(signals.data[start:stop])
