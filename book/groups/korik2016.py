@@ -40,7 +40,8 @@ page.table(band_tables.summary(scores), "Mean scores in the best band")
 # ## Lags, embeddings and electrodes
 #
 # The table sets the median of our published choices beside the optimum that the paper reports. The
-# quick profile and short trials both shrink the grid, and the caption says so where that applies.
+# quick profile and short trials both shrink the grid, which may then stop short of that optimum. The
+# departures at the foot of the page say where that applies.
 
 # %%
 choices = band_tables.details(results, "choices")
@@ -48,10 +49,7 @@ medians = choices[choices["variant"] == "published"].groupby("model")[["lag", "e
 keys = ["pts_lag", "bts_lag", "embedding"]
 ours = [*1000 * medians.loc[["pts", "bts"], "lag"], medians["embedding"].mean()]
 table = theirs.loc[keys].set_index("claim")[["value"]].assign(ours=ours)
-notes = [note for one in results for note in one.deviations]
-cut = any(note.startswith(("The quick profile", "The data lets the published")) for note in notes)
-caption = "We searched fewer lags or embeddings than the paper did" * cut
-page.table(table.rename(columns={"value": "the paper reports"}), caption, digits=0)
+page.table(table.rename(columns={"value": "the paper reports"}), digits=0)
 plots.show(band_plots.choices(choices, scores), "The bands, lags and embeddings chosen")
 
 # %% [markdown]
