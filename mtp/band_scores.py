@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mtp.errors import InputError, check_choice, check_number
+from mtp.errors import _check_positive, check_choice, check_number
 from mtp.results import Result
 from mtp.runs import Run
 from mtp.search import Search, refit
@@ -247,7 +247,6 @@ def _mean_cycles(fits: pd.DataFrame, runs: list[Run]) -> pd.DataFrame:
 
 def check_settings(window: float, **counts: int) -> None:
     """Stop early unless ``window`` is a positive time and each count a whole number from 1."""
-    if not isinstance(window, int | float) or not 0 < window < np.inf:
-        raise InputError(f"window must be a positive number of seconds, got {window!r}.")
+    _check_positive("window", window, "seconds")
     for name, value in counts.items():
         check_number(name, value, 1, whole=True)

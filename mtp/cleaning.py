@@ -9,7 +9,7 @@ from scipy import ndimage
 from threadpoolctl import threadpool_limits
 
 from mtp import ica
-from mtp.errors import InputError
+from mtp.errors import _check_positive
 from mtp.signals import Signals
 
 __all__ = ["INNER_SITES", "Artefacts", "bad_channels", "find_artefacts", "reject", "zero_baseline"]
@@ -49,8 +49,7 @@ def zero_baseline(signals: Signals) -> Signals:
 
 def reject(signals: Signals, limit: float, margin: float = 0.25) -> Signals:
     """Cut out of the segments all within ``margin`` seconds of a value beyond ± ``limit``."""
-    if not isinstance(limit, int | float) or not limit > 0:
-        raise InputError(f"The rejection limit must be a positive number of µV, got {limit!r}.")
+    _check_positive("The rejection limit", limit, "µV", finite=False)
     large = (np.abs(signals.data) > limit).any(axis=1)
     width = 2 * round(margin * signals.sfreq) + 1
     for start, stop in signals.segments:

@@ -38,3 +38,10 @@ def check_number(
             return
     span = f"{low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
     raise InputError(f"{name} must be a {'whole ' * whole}number, {span}; got {value!r}.")
+
+
+def _check_positive(name: str, value: object, unit: str, *, finite: bool = True) -> None:
+    """As :func:`check_number`, for a quantity that may be as small as one likes, but not zero."""
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not number > 0 or (finite and math.isinf(number)):
+        raise InputError(f"{name} must be a positive number of {unit}, got {value!r}.")

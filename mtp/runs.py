@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from mtp.errors import InputError, check_number
+from mtp.errors import InputError, _check_positive, check_number
 from mtp.preprocessing import resample
 from mtp.recording import Recording
 from mtp.signals import Signals
@@ -154,8 +154,7 @@ def agreement(runs: list[Run]) -> pd.DataFrame:
 
 def _glitches(position: pd.DataFrame, frames: np.ndarray, limit: float) -> np.ndarray:
     """A running median follows any real movement closely, and ignores a brief jump."""
-    if isinstance(limit, bool) or not isinstance(limit, int | float) or not limit > 0:
-        raise InputError(f"glitch must be a positive number of metres, or None; got {limit!r}.")
+    _check_positive("glitch", limit, "metres (or None)", finite=False)
     width = 1 + 2 * int(_GLITCH / 2 / np.median(np.diff(frames)))
     away = (position - position.rolling(width, center=True).median()).abs()
     return (away > limit).any(axis=1).to_numpy()

@@ -100,6 +100,15 @@ def test_reject_cuts_a_margin_inside_the_segment():
     assert cut.segments.tolist() == [[0, 950], [1051, 1940], [2000, 4000]]
 
 
+def test_the_rejection_limit_is_any_positive_number():
+    ramp = signals(np.arange(4000.0))
+    for limit, stop in [(np.int64(300), 301), (np.float32(0.5), 1), (np.inf, 4000)]:
+        assert cleaning.reject(ramp, limit, margin=0).segments.tolist() == [[0, stop]]
+    for limit in [0, -300, np.nan, "300", None]:
+        with pytest.raises(InputError, match="limit must be a positive number of µV"):
+            cleaning.reject(ramp, limit)
+
+
 def test_ica_removes_planted_eye_and_muscle_sources_and_keeps_the_rest():
     rng = np.random.default_rng(0)
     rhythms = np.sin(2 * np.pi * np.outer(TIME, np.arange(5, 11)))
