@@ -46,14 +46,14 @@ def _p_value(value: object) -> str:
 def table(frame: pd.DataFrame, caption: str = "", *, digits: int = 2) -> None:
     """Show all rows of a table. An index that only counts rows is left out.
 
-    Numbers get ``digits`` decimals, and those in a column named ``p`` get three.
+    Numbers get ``digits`` decimals, and those in a column named ``p`` or ``... p`` get three.
     """
     if frame.index.names != [None]:  # Named levels read better as columns, under one header.
         frame = frame.reset_index(allow_duplicates=True) if all(frame.index.names) else frame
     counts_rows = frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index)
     style = frame.style.format(partial(_cell, digits=digits), na_rep="–")
-    if "p" in frame.columns:
-        style = style.format(_p_value, na_rep="–", subset=["p"])
+    if p_columns := [name for name in frame.columns if str(name).rpartition(" ")[2] == "p"]:
+        style = style.format(_p_value, na_rep="–", subset=p_columns)
     for axis in (0, 1):
         style = style.format_index(escape="html", axis=axis, precision=digits)
         style = style.format_index_names(
