@@ -2,14 +2,16 @@
 # # Scoreboard
 #
 # Each paper's main claims, beside what the same method scores here. Every number but the paper's
-# is computed from the runs in this book, as a mean over subjects.
+# is computed from the runs in this book, as a mean over subjects and over the bands or pairs of
+# classes that the claim names.
 #
 # - **Paper** is the figure that the authors report, on their own recordings.
 # - **Published** is our run of the method as they describe it.
 # - **Strict** is our run with nothing from the test data in any choice, and with causal filters
 #   where the claim is about time. **Chance** is what strict scores when EEG and movement are
 #   paired at random.
-# - **Passed** counts the strict scores whose permutation test gives p ≤ 0.05, uncorrected.
+# - **Passed** counts the strict scores whose permutation test gives p ≤ 0.05, uncorrected. Each
+#   subject, band and pair counts once.
 # - **Baseline** is the best score of a control that needs no brain signal: the clock, the eyes or
 #   the order of the trials. A strict score below it may owe nothing to the motor cortex.
 #

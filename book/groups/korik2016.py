@@ -2,8 +2,9 @@
 # ## The paper's figures and ours
 #
 # The paper gives its scores as round figures for its own four subjects. Ours are means over the
-# subjects on this page, and a dash marks what their data cannot supply. In the figure, error bars
-# are standard errors across subjects, and the green line is the score of a clock with no EEG.
+# subjects on this page and over the bands that a row names, so they can lie well below the best
+# band's bar. A dash marks what the data cannot supply. In the figure, error bars are standard errors
+# across subjects, and the green line is the score of a clock with no EEG.
 
 # %%
 from mtp import band_plots, band_scores, band_tables, page, plots

@@ -2,7 +2,8 @@
 # ## Accuracy across subjects
 #
 # The paper gives round figures for its best bands, from its own twelve subjects. Beside them stand the
-# means of the subjects on this page, with a dash where their data has no such condition. The bars carry
+# means of the subjects on this page, with a dash where their data has no such condition. A row that
+# names several bands is their mean, and can lie well below the best band's bar. The bars carry
 # standard errors across subjects.
 
 # %%
