@@ -4,7 +4,7 @@
 
 The problem is Korik et al. (2018)'s band-power search for one band of one run: 41 channels,
 23,040 samples, 6 x 5 folds, 21 lags x 13 embeddings and three axes. Both sides get one thread,
-and times are CPU times. The search runs in full. The loop can take most of an hour, so a
+and times are CPU times. The search runs in full. The loop takes 13 to 60 minutes, so a
 random sample of its fits is timed, and each of those must give the search's own score.
 
 The loop is given every cheap advantage: it builds a design matrix once for five inner folds, and
