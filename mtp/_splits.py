@@ -73,4 +73,4 @@ def spliced(
     read = np.convolve(train, np.ones(history + 1))[history:] > 0
     if (read & (test | ~blinded.usable())).any():
         raise InputError("Training samples look back into what blind leaves out. Widen the gap.")
-    return features.with_data(np.where(read, blinded.data.T, features.data.T).T)
+    return features.with_data(np.where(read[:, None], blinded.data, features.data))
