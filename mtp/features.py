@@ -3,7 +3,7 @@
 import numpy as np
 
 from mtp.errors import InputError, check_choice
-from mtp.preprocessing import butterworth
+from mtp.preprocessing import _at_rate, butterworth
 from mtp.signals import Signals
 
 __all__ = ["band_potentials", "band_power", "standardise"]
@@ -82,13 +82,10 @@ def standardise(signals: Signals, rows: np.ndarray, *, centre: bool = True) -> S
 
 def _read_off(signals: Signals, sfreq: float, causal: bool) -> Signals:
     """The values at another rate: interpolated linearly, or the latest one if ``causal``."""
-    if not sfreq > 0:
-        raise InputError(f"sfreq must be positive, got {sfreq}.")
-    step = signals.sfreq / sfreq
-    at = np.arange(int(np.ceil(len(signals.data) / step - 1e-9))) * step
+    step, n_times, segments = _at_rate(signals, sfreq)
+    at = np.arange(n_times) * step
     before = (at + 1e-9).astype(int)
-    data = signals.data.T.take(before, axis=1).T
-    segments = np.ceil(signals.segments / step - 1e-9).astype(int)
+    data = signals.data.T.take(before, axis=1).T  # Keeps each channel contiguous.
     if not causal and not step.is_integer():
         final = np.isin(before + 1, np.r_[signals.segments[:, 1], len(signals.data)])
         data += (at - before)[:, None] * (signals.data[before + ~final] - data)

@@ -84,6 +84,15 @@ def notch(signals: Signals, frequency: float, *, causal: bool = False) -> Signal
     return _filter(signals, sos, causal)
 
 
+def _at_rate(signals: Signals, sfreq: float) -> tuple[float, int, np.ndarray]:
+    """At ``sfreq`` Hz: the step in old samples, the length and the segments, empty ones too."""
+    if not sfreq > 0:
+        raise InputError(f"sfreq must be positive, got {sfreq}.")
+    step = signals.sfreq / sfreq
+    segments = np.ceil(signals.segments / step - 1e-9).astype(int)
+    return step, int(np.ceil(len(signals.data) / step - 1e-9)), segments
+
+
 def resample(signals: Signals, sfreq: float, *, causal: bool = False) -> Signals:
     """Change the rate to ``sfreq`` Hz, keeping the clock.
 
@@ -91,15 +100,12 @@ def resample(signals: Signals, sfreq: float, *, causal: bool = False) -> Signals
     no multiple of each other, samples are interpolated: by cubic spline, or, if ``causal``,
     linearly and one input sample late.
     """
-    if not sfreq > 0:
-        raise InputError(f"sfreq must be positive, got {sfreq}.")
-    step = signals.sfreq / sfreq
+    step, n_times, segments = _at_rate(signals, sfreq)
     if step == 1:
         return signals
     if step > 1:
         signals = butterworth(signals, None, 0.4 * sfreq, order=8, causal=causal)
-    segments = np.ceil(signals.segments / step - 1e-9).astype(int)
-    data = np.zeros((int(np.ceil(len(signals.data) / step - 1e-9)), len(signals.names)))
+    data = np.zeros((n_times, len(signals.names)))
     for (start, stop), (first, last) in zip(signals.segments, segments, strict=True):
         piece, at = signals.data[start:stop], np.arange(first, last) * step - start
         if step.is_integer() or len(piece) < 4:
